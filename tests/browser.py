@@ -9,6 +9,8 @@ import pytest
 from selenium import webdriver
 from selenium.webdriver.common.by import By
 
+from tests.support import unavailable
+
 FLAGS = [
     "--headless",
     "--disable-gpu",
@@ -98,8 +100,7 @@ def find_chromium() -> tuple[str, str] | None:
 @pytest.fixture(scope="module")
 def browser(tmp_path_factory):
     if not (programs := find_chromium()):
-        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        give_up("chromium and chromedriver are not on PATH; Debian has them as chromium and chromium-driver")
+        unavailable("chromium and chromedriver are not on PATH; Debian's are chromium and chromium-driver")
     tab = Browser(*programs, tmp_path_factory.mktemp("chromium"))
     yield tab
     tab.driver.quit()

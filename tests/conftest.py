@@ -1,10 +1,10 @@
 import os
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from harness.testbed.machine import missing_packages
+from tests.support import SHARED_DATA, unavailable
 
 settings.register_profile(
     "mecast",
@@ -19,16 +19,9 @@ settings.load_profile("mecast")
 
 @pytest.fixture(scope="session")
 def shared_data():
-    """Public maps and benchmarks, which the project does not ship."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip(f"{folder} is absent")
-    return folder
-
-
-def unavailable(reason):
-    """A test that cannot run skips on a developer's machine and fails in CI."""
-    (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+    if not SHARED_DATA.is_dir():
+        pytest.skip(f"{SHARED_DATA} is absent")
+    return SHARED_DATA
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -3,21 +3,21 @@
 import os
 import re
 import subprocess
-import sys
-from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
+from tests.support import BIN, CHECKOUT
 
 
 def blocks(page, language):
-    found = re.findall(rf"^```{language}\n(.*?)^```$", (ROOT / page).read_text(), re.DOTALL | re.MULTILINE)
+    found = re.findall(
+        rf"^```{language}\n(.*?)^```$", (CHECKOUT / page).read_text(), re.DOTALL | re.MULTILINE
+    )
     assert found, f"{page} has no {language} block"
     return found
 
 
 def shell(script, folder, **environment):
     """Run a script as a reader would, with mecast on the PATH, and return what it printed."""
-    path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
+    path = f"{BIN}:{os.environ['PATH']}"
     with (folder / "output").open("w+") as output:  # Not a pipe, which background jobs would hold open.
         done = subprocess.run(
             ["bash", "-e", "-c", script],

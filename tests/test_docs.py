@@ -5,9 +5,10 @@ import re
 
 import pytest
 
-from tests.docs import ROOT, blocks, shell
+from tests.docs import blocks, shell
+from tests.support import CHECKOUT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
 
 
 def anchors(page):
@@ -49,7 +50,7 @@ def test_the_tutorial(tmp_path):
 def test_the_readme_commands_and_a_users_algorithm_inside_the_controller(tmp_path):
     first, commands = blocks("README.md", "sh")
     assert re.findall(r"^make \w+", first, re.MULTILINE) == ["make scenarios", "make test"]
-    (tmp_path / "docs").symlink_to(ROOT / "docs")
+    (tmp_path / "docs").symlink_to(CHECKOUT / "docs")
     # The dilation keeps the scenario within its tolerance on a busy machine.
     output = shell(
         commands.replace(".venv/bin/", "").replace("run sharing", "run sharing --dilation 5"), tmp_path

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from harness import running
-from tests.emulation.conftest import pid_namespace, processes_of
+from tests.emulation.support import pid_namespace, processes_of
 
 
 def timed_run(scenario):

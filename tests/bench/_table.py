@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from tests.support import SHARED_DATA
+
 
 class Table:
     """Prints each figure beside its target and baseline. `met` stays true until a target is missed."""
@@ -24,7 +26,7 @@ class Table:
 
     def shared_data(self, what: str, name: str) -> Path | None:
         """A folder of the public data that the project does not ship, or None after skipping `what`."""
-        folder = Path(__file__).resolve().parents[3] / "shared" / "data" / name
+        folder = SHARED_DATA / name
         if folder.is_dir():
             return folder
         self.skip(what, f"{folder} is absent")

@@ -6,7 +6,7 @@ import sys
 import time
 
 from tests.bench._table import Table
-from tests.emulation.conftest import MECAST
+from tests.support import MECAST
 
 
 def median_s(argv):

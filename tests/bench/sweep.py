@@ -1,7 +1,6 @@
 """Two local workers against one, for the whole of `mecast sweep`: start, cells, figures and page."""
 
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -9,6 +8,7 @@ from pathlib import Path
 from dask.system import CPU_COUNT
 
 from tests.bench._table import Table
+from tests.support import MECAST
 
 TARGET = 1.6
 SWEEP = """\
@@ -22,9 +22,8 @@ seeds: 10
 def seconds(workers: int) -> float:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "bench.yaml").write_text(SWEEP)
-        mecast = Path(sys.executable).with_name("mecast")
         started = time.perf_counter()
-        command = [mecast, "sweep", "bench.yaml", "--out", "out", "--workers", str(workers)]
+        command = [MECAST, "sweep", "bench.yaml", "--out", "out", "--workers", str(workers)]
         subprocess.run(command, cwd=folder, check=True, capture_output=True)
         return time.perf_counter() - started
 

@@ -14,7 +14,7 @@ from harness.cli import app
 from harness.results.schema import Results
 from harness.scenario import Scenario, shipped_scenarios
 from harness.testbed.api import create_api
-from tests.docs import ROOT
+from tests.support import CHECKOUT
 from vnfs import KINDS
 
 PROMISED = Path(__file__).with_name("promised.txt")
@@ -60,7 +60,7 @@ def keys(what, schema):
 
 def surface():
     routes = create_api(None, None, None).openapi()["paths"]
-    targets = re.search(r"^\.PHONY:(.*)", (ROOT / "Makefile").read_text(), re.MULTILINE)[1].split()
+    targets = re.search(r"^\.PHONY:(.*)", (CHECKOUT / "Makefile").read_text(), re.MULTILINE)[1].split()
     return {
         *commands(),
         *python_names(),

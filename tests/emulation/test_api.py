@@ -12,8 +12,8 @@ from harness.errors import InputError
 from harness.testbed.api import MAX_BODY_BYTES
 from harness.testbed.client import Testbed
 from harness.testbed.folder import running
-from tests.emulation.conftest import MECAST
 from tests.scenario_parts import request, scenario
+from tests.support import MECAST
 
 pytestmark = pytest.mark.emulation
 

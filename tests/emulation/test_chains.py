@@ -10,8 +10,9 @@ from scapy.layers.l2 import Dot1Q
 from scapy.utils import rdpcap
 
 from harness import load_results, load_scenario, run
-from tests.emulation.conftest import MECAST, assert_passed
+from tests.emulation.support import assert_passed
 from tests.scenario_parts import request, scenario
+from tests.support import MECAST
 
 pytestmark = pytest.mark.emulation
 

@@ -10,8 +10,9 @@ from pathlib import Path
 import pytest
 
 from harness.testbed.folder import PID, home
-from tests.emulation.conftest import MECAST, eventually, pid_namespace, processes_of
+from tests.emulation.support import pid_namespace, processes_of
 from tests.scenario_parts import request, scenario_data
+from tests.support import MECAST, eventually
 
 pytestmark = pytest.mark.emulation
 

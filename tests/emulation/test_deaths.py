@@ -8,8 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from harness import RunError, Testbed, run
-from tests.emulation.conftest import eventually, pid_in, pid_namespace, processes_of
+from tests.emulation.support import pid_in, pid_namespace, processes_of
 from tests.scenario_parts import request, scenario
+from tests.support import eventually
 
 pytestmark = pytest.mark.emulation
 

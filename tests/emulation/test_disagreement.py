@@ -11,7 +11,7 @@ from harness import running
 from harness.cli import app
 from harness.errors import RunError
 from harness.testbed.client import Testbed
-from tests.emulation.conftest import near, ofctl, pid_in, port_to
+from tests.emulation.support import near, ofctl, pid_in, port_to
 from tests.scenario_parts import by_destination, request, scenario, scenario_data
 
 pytestmark = pytest.mark.emulation

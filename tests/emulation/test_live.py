@@ -11,8 +11,9 @@ import pytest
 from harness.emulation.system import network_of
 from harness.errors import InputError, RunError
 from harness.testbed.client import Testbed
-from tests.emulation.conftest import eventually, ofctl, pid_in, pid_namespace, processes_of
+from tests.emulation.support import ofctl, pid_in, pid_namespace, processes_of
 from tests.scenario_parts import request, scenario
+from tests.support import eventually
 
 pytestmark = pytest.mark.emulation
 

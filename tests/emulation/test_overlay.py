@@ -10,8 +10,9 @@ from scapy.utils import rdpcap
 
 from harness.errors import InputError
 from harness.testbed.client import Testbed
-from tests.emulation.conftest import eventually, near
+from tests.emulation.support import near
 from tests.scenario_parts import request, scenario
+from tests.support import eventually
 
 pytestmark = pytest.mark.emulation
 

@@ -5,8 +5,8 @@ from harness.running import run
 from harness.scenario import load_scenario
 from harness.solving import solve
 from harness.testbed.machine import controller_python
-from tests.conftest import unavailable
-from tests.emulation.conftest import assert_passed
+from tests.emulation.support import assert_passed
+from tests.support import unavailable
 
 pytestmark = pytest.mark.emulation
 

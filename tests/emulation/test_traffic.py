@@ -9,8 +9,9 @@ import pytest
 
 from harness.running import run
 from harness.testbed.client import Testbed
-from tests.emulation.conftest import eventually, near, pid_namespace, processes_of
+from tests.emulation.support import near, pid_namespace, processes_of
 from tests.scenario_parts import by_destination, request, scenario
+from tests.support import eventually
 
 pytestmark = pytest.mark.emulation
 

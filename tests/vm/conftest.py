@@ -12,6 +12,7 @@ import pytest
 from harness.results.schema import Results
 from harness.running import run
 from harness.scenario import build_scenario, load_scenario
+from tests.scenario_parts import request, scenario
 
 DILATION = 16
 INSPECT = "ovs-appctl dpif/show; tc qdisc show; ip -details link show"
@@ -33,55 +34,42 @@ def five_functions(**backends):
 
 def impaired_overlay():
     """A star whose links take 20 ms, in frames that fill the MTU. Only `clean` shares the hub's machine."""
-    leaves = ["clean", "far", "shaky", "lossy"]
-    links = [{"a": "hub", "b": leaf, "delay_ms_per_mb": 0.2, "cost_per_mb": 0.1} for leaf in leaves]
-    return build_scenario(
-        {
-            "topology": {"links": links},
-            "requests": [{"id": "r", "source": "hub", "destinations": leaves, "size_mb": 100, "chain": []}],
-            "emulation": {
-                "dilation": DILATION,
-                "bytes_per_mb": 100,
-                "probes": 40,
-                "overlay": {"machines": 2},
-                "actual_links": [
-                    {"a": "hub", "b": "far", "propagation_ms": 40},
-                    {"a": "hub", "b": "shaky", "propagation_ms": 30, "jitter_ms": 20},
-                    {"a": "hub", "b": "lossy", "loss_percent": 50},
-                ],
-                "tolerance": {"loss_percent": 50},
-            },
-        }
-    )
+    emulation = {
+        "dilation": DILATION,
+        "bytes_per_mb": 100,
+        "probes": 40,
+        "overlay": {"machines": 2},
+        "actual_links": [
+            {"a": "hub", "b": "far", "propagation_ms": 40},
+            {"a": "hub", "b": "shaky", "propagation_ms": 30, "jitter_ms": 20},
+            {"a": "hub", "b": "lossy", "loss_percent": 50},
+        ],
+        "tolerance": {"loss_percent": 50},
+    }
+    links = "hub-clean:0.2 hub-far:0.2 hub-shaky:0.2 hub-lossy:0.2"
+    return scenario(links, request("r", "hub", "clean far shaky lossy"), emulation=emulation)
 
 
 def changing():
     """A link of a triangle fails and returns. Then a second function needs the first one's room."""
-    links = [{"a": a, "b": b, "delay_ms_per_mb": 1, "cost_per_mb": 0.1} for a, b in ("ab", "bc", "ac")]
-    function = {"mhz_per_mb": 10, "delay_ms_per_mb": 1}
-    request = {"source": "a", "destinations": ["b"], "size_mb": 100}
-    return build_scenario(
-        {
-            "topology": {"links": links},
-            "functions": {kind: {"kind": kind, **function} for kind in ("nat", "firewall")},
-            "cloudlets": [{"switch": "b", "capacity_mhz": 1000, "cost_per_mb": 0.2}],
-            "requests": [
-                {"id": "first", "chain": ["nat"], "duration_s": 2, **request},
-                {"id": "second", "chain": ["firewall"], "arrival_s": 4, **request},
-            ],
-            "link_events": [{"at_s": 1, "a": "a", "b": "b"}, {"at_s": 3, "a": "a", "b": "b", "state": "up"}],
-            "emulation": {"dilation": DILATION},
-        }
+    return scenario(
+        "a-b b-c a-c",
+        request("first", "a", "b", "nat", duration_s=2),
+        request("second", "a", "b", "firewall", arrival_s=4),
+        functions={kind: {"mhz_per_mb": 10, "delay_ms_per_mb": 1} for kind in ("nat", "firewall")},
+        cloudlets=[{"switch": "b", "capacity_mhz": 1000, "cost_per_mb": 0.2}],
+        link_events=[{"at_s": 1, "a": "a", "b": "b"}, {"at_s": 3, "a": "a", "b": "b", "state": "up"}],
+        emulation={"dilation": DILATION},
     )
 
 
-def emulate(scenario):
+def emulate(loaded):
     views = []
 
     def inspect(testbed):
-        views.append(testbed.exec(f"switch:{scenario.topology.switches[0].id}", ["sh", "-ec", INSPECT]))
+        views.append(testbed.exec(f"switch:{loaded.topology.switches[0].id}", ["sh", "-ec", INSPECT]))
 
-    return Emulated(run(scenario, before_measuring=inspect), "".join(views))
+    return Emulated(run(loaded, before_measuring=inspect), "".join(views))
 
 
 @pytest.fixture(scope="session")

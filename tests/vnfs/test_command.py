@@ -5,12 +5,13 @@ from pathlib import Path
 
 import pytest
 
+from tests.support import CHECKOUT
 from tests.vnfs.rig import GROUP, PATIENCE_S, PORT, Rig
 from vnfs.interface import VnfError
 
 pytestmark = [pytest.mark.emulation, pytest.mark.usefixtures("kernel_modules")]
 
-EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+EXAMPLES = CHECKOUT / "docs" / "examples"
 
 
 def shell(script, **config):

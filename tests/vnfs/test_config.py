@@ -1,5 +1,4 @@
 import re
-from pathlib import Path
 
 import pytest
 import yaml
@@ -8,10 +7,11 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from harness.scenario import build_scenario, load_scenario
+from tests.support import CHECKOUT
 from vnfs import KINDS
 from vnfs.ranges import complement, merged
 
-MANUAL = Path(__file__).parents[2] / "docs" / "functions.md"
+MANUAL = CHECKOUT / "docs" / "functions.md"
 
 
 def deny(**conditions):

@@ -4,7 +4,6 @@ import random
 import subprocess
 import sys
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
@@ -21,6 +20,7 @@ from controller.model import Rejection, Request, plan_cost
 from harness.scenario import load_scenario
 from tests.controller.algorithms.enumeration import least_cost, tiny_problem
 from tests.controller.strategies import cloudlet, context, network, random_network
+from tests.support import CHECKOUT
 
 
 def by_milp(net, request):
@@ -125,8 +125,7 @@ other.run()
 net, request = hard_problem()
 assert exact(context(net), request).optimal
 """
-    root = Path(__file__).parents[3]
-    done = subprocess.run([sys.executable, "-c", script], cwd=root, capture_output=True, text=True)
+    done = subprocess.run([sys.executable, "-c", script], cwd=CHECKOUT, capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
 
 

@@ -3,7 +3,6 @@
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -13,8 +12,9 @@ from controller.algorithms import ALGORITHMS, check_name, find_algorithm, finger
 from controller.algorithms.interface import AlgorithmError
 from controller.planner import Planner
 from tests.controller.strategies import cloudlet, links, network, problems, snapshot
+from tests.support import CHECKOUT
 
-DOCS = Path(__file__).parents[3] / "docs"
+DOCS = CHECKOUT / "docs"
 NET = network("s-t", cloudlet("s"))
 REQUESTS = [Request("r1", "s", ("t",), 10), Request("r2", "s", ("t",), 10)]
 DIRECT = "Plan((), (Hop(0, 's', 't'),))"

@@ -5,7 +5,6 @@ import re
 import subprocess
 import sys
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -16,6 +15,7 @@ from controller.algorithms import ALGORITHMS
 from controller.model import within
 from controller.planner import Planner
 from tests.controller.strategies import context, problems, random_network, random_requests
+from tests.support import CHECKOUT
 
 LEVELS = st.sampled_from([1, 2, 3])
 
@@ -135,7 +135,7 @@ def test_every_process_makes_the_same_plans():
         subprocess.run(
             [sys.executable, "-c", PLAN_EVERYTHING],
             env=os.environ | {"PYTHONHASHSEED": seed},
-            cwd=Path(__file__).parents[3],
+            cwd=CHECKOUT,
             capture_output=True,
             text=True,
             check=True,

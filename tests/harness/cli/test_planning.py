@@ -9,8 +9,9 @@ import pytest
 from controller.algorithms import ALGORITHMS
 from harness.comparing import choose_algorithms
 from harness.scenario import build_scenario
+from tests.support import CHECKOUT
 
-EXAMPLE = f"{Path(__file__).parents[3]}/docs/examples/fastest.py:fastest"
+EXAMPLE = f"{CHECKOUT}/docs/examples/fastest.py:fastest"
 SCENARIO = """
 format: 1
 topology:

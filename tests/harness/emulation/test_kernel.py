@@ -14,7 +14,7 @@ from harness.emulation import sockets
 from harness.emulation.blueprint import Wire
 from harness.emulation.system import network_of, silence_namespace, sysctl
 from harness.emulation.wires import add_netem, netem_can_keep
-from tests.emulation.conftest import eventually
+from tests.support import eventually
 
 pytestmark = pytest.mark.emulation
 

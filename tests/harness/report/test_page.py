@@ -3,7 +3,6 @@
 import json
 import re
 from html import unescape
-from pathlib import Path
 
 import pytest
 from pydantic import BaseModel
@@ -13,6 +12,7 @@ from harness.report.shell import render_page
 from harness.results import schema
 from harness.solving import solve
 from tests.harness.report.samples import measured, over_time, small
+from tests.support import CHECKOUT
 
 MODE_SECTIONS = {"queueing", "streams", "timeline", "replans"}
 
@@ -107,7 +107,7 @@ def test_the_shell_escapes_values_and_inlines_sources(tmp_path):
 
 
 def test_the_manual_has_every_key_of_the_results():
-    manual = (Path(__file__).parents[3] / "docs" / "results.md").read_text()
+    manual = (CHECKOUT / "docs" / "results.md").read_text()
     records = [
         each for each in vars(schema).values() if isinstance(each, type) and issubclass(each, BaseModel)
     ]

@@ -1,7 +1,6 @@
 import json
 import re
 from importlib.resources import files
-from pathlib import Path
 
 import pytest
 from jsonschema import Draft202012Validator
@@ -12,13 +11,14 @@ from harness.scenario.schema import json_schema
 from harness.scenario.yamltree import parse
 from harness.solving import solve
 from tests.harness.scenario.samples import LONG, SHORT
+from tests.support import CHECKOUT
 from topologies.download import find
 from topologies.formats import FORMATS
 from topologies.named import NETWORKS
 
 SCHEMA = (files("scenarios") / "scenario.schema.json").read_text(encoding="utf-8")
 VALIDATOR = Draft202012Validator(json.loads(SCHEMA))
-DOCS = Path(__file__).parents[3] / "docs"
+DOCS = CHECKOUT / "docs"
 
 
 def plans(scenario):

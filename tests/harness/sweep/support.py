@@ -3,16 +3,12 @@
 import csv
 import os
 import subprocess
-import sys
-import time
-from pathlib import Path
 
 from harness.sweep.grid import expand
 from harness.sweep.store import Manifest, Outcome, load_outcomes, save_manifest, save_outcome
 from harness.sweep.table import Table
 from harness.sweep.worker import run_job
-
-BIN = Path(sys.executable).parent
+from tests.support import BIN
 
 SMALL = """\
 scenario:
@@ -68,11 +64,3 @@ def rows(folder, name="results.csv"):
         return [
             {k: v for k, v in row.items() if k not in ("solve_s", "cpu_s")} for row in csv.DictReader(file)
         ]
-
-
-def until(condition, seconds=200):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.05)
-    return found
