@@ -5,7 +5,7 @@ import difflib
 import io
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
@@ -33,6 +33,8 @@ class Columns:
     numeric: Collection[str]
     example: str
     """A typical header."""
+    cues: Mapping[str, Collection[str]] = field(default_factory=dict)
+    """For a column, words that suggest it but leave the unit or the meaning open."""
 
     def meaning(self, heading: str) -> str | None:
         return self._meanings.get(plain_key(heading))
@@ -93,8 +95,10 @@ def read_table(text: str, file: str, columns: Columns, max_rows: int, notify: No
         if key and keys.index(key) < index:
             both = f"{quoted(headings[keys.index(key)])} and {quoted(heading)}"
             raise TopologyError(located(file, header_line, f"columns {both} mean the same; keep one"))
-        if not key and (meant := _meant(plain_key(heading), absent)):  # Ignoring it would change results.
-            raise TopologyError(located(file, header_line, unknown("column", heading, meant)))
+        if not key and (meant := _meant(plain_key(heading), absent, columns)):
+            # Ignoring it would change results.
+            message = f"unknown column {quoted(heading)}; did you mean {quoted(meant)}? If not, remove it"
+            raise TopologyError(located(file, header_line, message))
     if ignored := [heading for heading, key in zip(headings, keys, strict=True) if heading and not key]:
         notify(located(file, header_line, f"ignored {counted(len(ignored), 'column')}: {some(ignored)}"))
     body = (row for row in _rows(text, file, separator, header_line) if row[1] != headings)
@@ -120,11 +124,14 @@ def read_bare_table(
     return rows
 
 
-def _meant(heading: str, absent: Sequence[str]) -> list[str]:
-    """The columns of which `heading` may be a misspelling or a part."""
+def _meant(heading: str, absent: Sequence[str], columns: Columns) -> str | None:
+    """The column that `heading` may stand for: misspelt, in part, or in other words."""
     words = set(heading.split("_"))
     partial = [column for column in absent if len(heading) > 3 and words <= set(column.split("_"))]
-    return difflib.get_close_matches(heading[:100], absent, n=1, cutoff=0.75) or partial
+    cued = [column for column in absent if words.intersection(columns.cues.get(column, ()))]
+    return next(
+        iter(difflib.get_close_matches(heading[:100], absent, n=1, cutoff=0.75) + partial + cued), None
+    )
 
 
 def _label(

@@ -29,7 +29,14 @@ _REQUESTS = Columns(
     required=("source", "destinations", "size_mb"),
     numeric=("size_mb", "max_delay_s", "arrival_s", "duration_s", "port"),
     example="id,source,destinations,size_mb,chain,max_delay_s",
+    cues={
+        "chain": ("chain", "function", "functions", "sfc", "vnf", "vnfs"),
+        "max_delay_s": ("bound", "deadline", "delay", "latency"),
+        "arrival_s": ("arrival", "start"),
+        "duration_s": ("departure", "duration", "holding", "lifetime"),
+    },
 )
+_CLOUDLET_CUES = {"capacity_mhz": ("capacity", "cpu", "ghz"), "cost_per_mb": ("price",)}
 _BETWEEN_NAMES = re.compile(r"(->|[\s,;|>→])")
 _MOST_PIECES = 24
 _SETUP, _INSTANCE = "setup_cost_", "instance_mhz_"
@@ -60,7 +67,11 @@ def cloudlet_table(part: Document, functions: Collection[str], notify: Notify) -
     }
     figures |= {"capacity_mhz": ("capacity",), "cost_per_mb": ("cost",)}
     columns = Columns(
-        {"switch": ("node", "cloudlet")} | figures, ("switch",), figures, "switch,capacity_mhz,cost_per_mb"
+        {"switch": ("node", "cloudlet")} | figures,
+        required=("switch",),
+        numeric=figures,
+        example="switch,capacity_mhz,cost_per_mb",
+        cues=_CLOUDLET_CUES,
     )
     file, rows = _read(part, columns, MAX_SWITCHES, notify)
     for _, row in rows:

@@ -75,12 +75,26 @@ def test_names_in_a_cell_may_hold_spaces_and_commas(tables, cell):
         (",20,", ",-20,", "line 3: size_mb: expected a number above 0"),
         ("max_delay_s", "max_delay_ms", "line 1: unknown column 'max_delay_ms'; did you mean 'max_delay_s'"),
         ("max_delay_s", "delay", "line 1: unknown column 'delay'.*'max_delay_s'"),
+        ("max_delay_s", "deadline_s", "line 1: unknown column 'deadline_s'; did you mean 'max_delay_s'"),
+        ("max_delay_s", "Latency (ms)", r"line 1: unknown column 'Latency \(ms\)'.*'max_delay_s'"),
+        ("max_delay_s", "start time", "line 1: unknown column 'start time'; did you mean 'arrival_s'"),
+        ("chain", "SFC", "line 1: unknown column 'SFC'; did you mean 'chain'"),
         ("size_mb", "size", "line 1: the header lacks 'size_mb'"),
     ],
 )
 def test_mistakes_name_the_table_and_its_line(tables, old, new, message):
     with pytest.raises(InputError, match=f"requests.csv, {message}"):
         tables(REQUESTS.replace(old, new))
+
+
+def test_a_cloudlets_capacity_in_other_words_is_not_replaced_by_a_draw(tables):
+    with pytest.raises(InputError, match="line 1: unknown column 'CPU'; did you mean 'capacity_mhz'"):
+        tables(cloudlets="switch,CPU\ns1,40000\n")
+
+
+def test_a_column_in_other_words_is_ignored_beside_the_real_one(tables):
+    (request,) = tables("source,destinations,size_mb,max_delay_s,deadline\ns1,s2,1,2,Monday\n").requests
+    assert request.max_delay_s == 2
 
 
 def test_a_missing_table_names_the_scenarios_line(load):
