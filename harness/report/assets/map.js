@@ -3,6 +3,18 @@
 const STAGE_COLOURS = ["#4b5563", "#0072b2", "#c77700", "#00875f", "#a8429a", "#c2410c", "#5b4bd6", "#7a6a00"];
 const stageColour = (stage) => STAGE_COLOURS[stage % STAGE_COLOURS.length];
 const MOST_PLAIN_LABELS = 130;
+const LEAST_NUMBERED_HOP = 45;
+
+// The stage as an upright number on a hop, for readers and printers without colour. Lanes take turns.
+function stageNumber(stage, length, lane, angle) {
+  const along = 0.33 * length + (Math.floor(lane) % 2 ? Math.min(0.42 * length, 0.25 * length + 22) : 0);
+  return svg(
+    "g",
+    { class: "stage-number", transform: `translate(${along} 0) rotate(${-angle})` },
+    svg("circle", { r: 6 }),
+    svg("text", { y: 3.3 }, String(stage)),
+  );
+}
 
 class NetworkMap {
   #view = { zoom: 1, x: 0, y: 0 };
@@ -161,6 +173,7 @@ class NetworkMap {
         { class: "hop", "data-stage": stage, color: stageColour(stage), transform },
         svg("path", { class: "shaft", d: `M0 0H${length}`, "stroke-width": width }),
         svg("path", { class: "tip", d: `M${tip} 0l${-2 * barb} ${-barb}v${2 * barb}Z` }),
+        this.request.chain.length > 0 && length >= LEAST_NUMBERED_HOP && stageNumber(stage, length, lane, angle),
       );
       return [hop, arrow];
     });

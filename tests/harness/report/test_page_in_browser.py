@@ -71,6 +71,12 @@ def test_a_link_crossed_twice_shows_two_arrows_side_by_side(tab, show):
     assert 5 < abs(there["y"] - back["y"]) < 15
 
 
+def test_a_hop_shows_its_stage_without_colour(tab, show):
+    show(small())
+    numbers = [(hop.get_attribute("data-stage"), hop.text) for hop in tab.find_all("#map .hop")]
+    assert sorted(numbers) == [("0", "0"), ("0", "0"), ("1", "1"), ("1", "1")]
+
+
 def test_the_keyboard_steps_through_the_filtered_list(tab, show):
     show(small())
     for keys, expected in [
