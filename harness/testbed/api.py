@@ -47,10 +47,8 @@ def _failure(_: Request, error: Exception) -> JSONResponse:
     if isinstance(error, RequestValidationError):
         first = error.errors()[0]
         cause = first.get("ctx", {}).get("error") if first["type"] == "json_invalid" else None
-        code, detail = (
-            422,
-            f"{'.'.join(map(str, first['loc']))}: {first['msg']}{f' ({cause})' if cause else ''}",
-        )
+        code = 422
+        detail = f"{'.'.join(map(str, first['loc']))}: {first['msg']}{f' ({cause})' if cause else ''}"
     else:
         code = next((code for kind, code in _CODES.items() if isinstance(error, kind)), 503)
         detail = str(error)

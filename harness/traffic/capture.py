@@ -111,9 +111,8 @@ class Capture:
             with network.hosts[switch].entered():
                 sender = cleanup.enter_context(socket.socket(type=socket.SOCK_RAW, proto=socket.IPPROTO_RAW))
             sender.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, HOST_INTERFACE.encode())
-            sender.setsockopt(
-                socket.IPPROTO_IP, socket.IP_MULTICAST_LOOP, 0
-            )  # A source may be a destination.
+            # A source may be a destination.
+            sender.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_LOOP, 0)
             self._senders[switch] = sender
 
     def send(self, flight: Flight, packet: bytes) -> None:

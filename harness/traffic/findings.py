@@ -30,13 +30,8 @@ class Findings:
     def __init__(
         self, blueprint: Blueprint, index: int, flight: Flight, rounds: int, seen: Observations, trace: Trace
     ) -> None:
-        self._blueprint, self._index, self._flight, self._seen, self._trace = (
-            blueprint,
-            index,
-            flight,
-            seen,
-            trace,
-        )
+        self._blueprint, self._index, self._flight = blueprint, index, flight
+        self._seen, self._trace = seen, trace
         self._dilation = blueprint.scenario.emulation.dilation
         self._rounds = [
             [PacketId(index, r, part) for part in range(len(flight.sizes))] for r in range(rounds)

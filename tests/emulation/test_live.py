@@ -186,9 +186,8 @@ def resources(testbed):
     """Descriptors, and resident kilobytes, of all the testbed's processes."""
     pids = processes_of(pid_namespace(testbed.pid))
     pages = sum(int(Path(f"/proc/{pid}/statm").read_text().split()[1]) for pid in pids)
-    return sum(len(list(Path(f"/proc/{pid}/fd").iterdir())) for pid in pids), pages * os.sysconf(
-        "SC_PAGE_SIZE"
-    ) >> 10
+    descriptors = sum(len(list(Path(f"/proc/{pid}/fd").iterdir())) for pid in pids)
+    return descriptors, pages * os.sysconf("SC_PAGE_SIZE") >> 10
 
 
 def test_a_thousand_admissions_and_releases_from_four_clients_leave_no_trace(testbed):
