@@ -3,7 +3,7 @@
 BIN := .venv/bin
 PACKAGES := ca-certificates iperf iproute2 kmod mininet nftables openvswitch-switch procps util-linux
 # Ubuntu's Chromium packages only point to a snap, so the browser tests get theirs on Debian alone.
-TEST_PACKAGES := curl ethtool tcpdump $(shell grep -qsx ID=debian /etc/os-release && echo chromium chromium-driver)
+TEST_PACKAGES := curl ethtool sudo tcpdump $(shell grep -qsx ID=debian /etc/os-release && echo chromium chromium-driver)
 VM_PACKAGES := busybox-static qemu-system-x86 zstd
 
 ifneq ($(filter-out os-ken ryu,$(CONTROLLER)),)
