@@ -1,4 +1,4 @@
-"""Keeps processors awake while probes are under way.
+"""Keeps processors awake while probes are under way, and tells how much of their time the host took.
 
 A sleeping processor takes long to wake, above all in a virtual machine. On an idle one that doubles the
 overhead of a hop.
@@ -34,3 +34,22 @@ def awake() -> Iterator[None]:
                 # A kernel that shares time between sessions would give this one as much as any other.
                 Path(f"/proc/{spinner.pid}/autogroup").write_text("19")
         yield
+
+
+class StolenTime:
+    """Time for which a virtual machine's host held back our processors. No priority helps against that."""
+
+    def __init__(self) -> None:
+        self._stolen, self._total = self._ticks()
+
+    def share(self) -> float:
+        """Of the processors' time since this object was made."""
+        stolen, total = self._ticks()
+        return (stolen - self._stolen) / max(1, total - self._total)
+
+    @staticmethod
+    def _ticks() -> tuple[int, int]:
+        ours = {f"cpu{number}" for number in os.sched_getaffinity(0)}
+        lines = (line.split() for line in Path("/proc/stat").read_text().splitlines())
+        rows = [list(map(int, words[1:9])) for words in lines if words[0] in ours]  # The eighth is stolen.
+        return sum(row[-1] for row in rows), sum(map(sum, rows))

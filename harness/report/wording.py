@@ -147,9 +147,12 @@ def clock_warnings(results: Results) -> list[str]:
         advice = (
             f" Run again with --dilation {clock.suggested_dilation:g}." if clock.suggested_dilation else ""
         )
+        cause = ""
+        if (stolen := clock.stolen_share or 0.0) >= 0.01:
+            cause = f" The virtual machine's host held back {stolen:.0%} of the processors' time."
         warnings.append(
             f"The emulator did not keep time: it added {milliseconds(clock.hop_overhead_median_s)} ms to a "
-            f"hop (median; 95th percentile {milliseconds(clock.hop_overhead_p95_s)} ms).{advice}"
+            f"hop (median; 95th percentile {milliseconds(clock.hop_overhead_p95_s)} ms).{cause}{advice}"
         )
     if clock and clock.capture_drops:
         warnings.append(

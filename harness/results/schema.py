@@ -172,6 +172,8 @@ class Clock(Record):
     suggested_dilation: float | None = None
     capture_drops: int = 0
     """Packets that the measuring sockets had no room for. They are not network loss."""
+    stolen_share: float | None = None
+    """The part of the processors' time that a virtual machine's host held back during the measurement."""
 
 
 class Timings(Record):

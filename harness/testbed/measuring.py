@@ -50,7 +50,7 @@ class Meter:
                 record = findings.record(active.record, mode)
                 records.append(record if interrupted else self._with_deaths(active, record))
                 shares += findings.overhead_shares()
-        clock = judge_clock(trace, shares, seen.capture_drops, emulation.dilation)
+        clock = judge_clock(trace, shares, seen, emulation.dilation)
         return Measurement(requests=tuple(records), clock=clock, interrupted=interrupted)
 
     def take_capture(self) -> bytes:

@@ -61,6 +61,7 @@ class Observations:
     tap_drops: int = 0
     receiver_drops: dict[tuple[int, str], int] = field(default_factory=dict)
     """Packets that a measuring socket had no room for, by flight and destination."""
+    stolen_share: float = 0.0
 
     @property
     def capture_drops(self) -> int:

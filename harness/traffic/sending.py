@@ -33,11 +33,12 @@ def send_probes(
         capture = Capture(network, flights, number, cleanup, frames=frames)
         if network.real_time:
             cleanup.enter_context(processors.awake())
-        sender = _Sender(network, flights, capture, number)
+        sender, stolen = _Sender(network, flights, capture, number), processors.StolenTime()
         for volley in volleys:
             sender.fire(volley)
         capture.drain()
         capture.count_drops()
+        capture.seen.stolen_share = stolen.share()
     return capture.seen
 
 

@@ -77,11 +77,12 @@ def test_notices_and_a_slow_clock_are_shown():
         kept_time=False,
         suggested_dilation=8,
         capture_drops=2,
+        stolen_share=0.31,
     )
     text = prose(measured(small(), clock=clock, notices=("netem is missing",)))
     assert "Note: netem is missing" in text
     assert "did not keep time" in text
-    assert "--dilation 8" in text
+    assert "host held back 31% of the processors' time. Run again with --dilation 8" in text
     assert "no room for 2 packets" in text
     assert "Warning" not in prose(measured(small()))
 
