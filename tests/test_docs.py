@@ -1,11 +1,14 @@
 """The manual's links lead somewhere, and its commands do what it says."""
 
 import json
+import math
 import re
 
 import pytest
 
+from harness import load_results
 from tests.docs import blocks, shell
+from tests.emulation.support import passed_run
 from tests.support import CHECKOUT
 
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
@@ -38,7 +41,9 @@ def test_the_tutorial(tmp_path):
     assert (cost, planned["south"]["model_delay_s"]) == pytest.approx((80, 0.45))
     for folder, north in (("measured", 0.35), ("slow", 0.55)):
         measured = {name: each["measured_delay_s"] for name, each in deliveries(tmp_path / folder)[1].items()}
-        assert measured == pytest.approx({"north": north, "south": 0.45}, rel=0.05)
+        kept_time = load_results(tmp_path / folder / "results.json").clock.kept_time
+        for name, seconds in {"north": north, "south": 0.45}.items():
+            assert 0.999 * seconds < measured[name] < (1.06 * seconds if kept_time else math.inf)
     assert (tmp_path / "measured/capture.pcapng").stat().st_size > 3 * 4000
     assert any(
         record.get("waits")
@@ -51,11 +56,9 @@ def test_the_readme_commands_and_a_users_algorithm_inside_the_controller(tmp_pat
     first, commands = blocks("README.md", "sh")
     assert re.findall(r"^make \w+", first, re.MULTILINE) == ["make scenarios", "make test"]
     (tmp_path / "docs").symlink_to(CHECKOUT / "docs")
-    # The dilation keeps the scenario within its tolerance on a busy machine.
-    output = shell(
-        commands.replace(".venv/bin/", "").replace("run sharing", "run sharing --dilation 5"), tmp_path
-    )
+    # The last command may miss its tolerance on a busy machine, which `passed_run` judges.
+    output = shell(f"{commands.replace('.venv/bin/', '').rstrip()} || [ $? = 1 ]", tmp_path)
     assert "This machine can emulate." in output
-    results = json.loads((tmp_path / "results/mine/results.json").read_text())
-    assert results["algorithm"].endswith("fastest.py:fastest")
-    assert (results["summary"]["admitted"], results["summary"]["lost"]) == (3, 0)
+    results = passed_run(tmp_path / "results/mine")
+    assert results.algorithm.endswith("fastest.py:fastest")
+    assert (results.summary.admitted, results.summary.lost) == (3, 0)

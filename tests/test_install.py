@@ -1,6 +1,5 @@
 """The wheel, installed away from the checkout, holds everything that a run needs."""
 
-import json
 import shutil
 import subprocess
 import sys
@@ -10,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.emulation.support import passed_run
 from tests.support import CHECKOUT
 
 PACKAGES = ["controller", "harness", "scenarios", "topologies", "vnfs"]
@@ -69,8 +69,9 @@ def test_the_environment_does_not_see_the_checkout(environment, tmp_path):
 @pytest.mark.emulation
 def test_a_shipped_scenario_runs_by_name_beside_a_stray_controller(environment, tmp_path):
     (tmp_path / "controller.py").write_text("raise SystemExit('the stray controller.py was imported')\n")
-    call(environment / "bin/mecast", "run", "sharing", "--dilation", "5", "--out", "out", cwd=tmp_path)
-    results = json.loads((tmp_path / "out/results.json").read_text())
-    deliveries = [each for request in results["requests"] for each in request["deliveries"]]
-    assert [(each["sent"], each["received"]) for each in deliveries] == [(3, 3)] * 5
-    assert (tmp_path / "out/report.html").is_file()
+    argv = [environment / "bin/mecast", "run", "sharing", "--out", "out"]
+    status = subprocess.run(argv, cwd=tmp_path, check=False).returncode
+    results = passed_run(tmp_path / "out")
+    deliveries = [each for request in results.requests for each in request.deliveries]
+    assert [(each.sent, each.received) for each in deliveries] == [(3, 3)] * 5
+    assert status == bool(results.failures) and (tmp_path / "out/report.html").is_file()

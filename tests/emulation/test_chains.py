@@ -9,8 +9,8 @@ from scapy.layers.inet import IP, UDP
 from scapy.layers.l2 import Dot1Q
 from scapy.utils import rdpcap
 
-from harness import load_results, load_scenario, run
-from tests.emulation.support import assert_passed
+from harness import load_scenario, run
+from tests.emulation.support import assert_passed, passed_run
 from tests.scenario_parts import request, scenario
 from tests.support import MECAST
 
@@ -37,7 +37,7 @@ def test_all_twenty_ordered_pairs_work_on_five_shared_instances():
 
 def test_five_functions_shows_each_effect_and_the_capture_shows_the_chain_in_order(tmp_path):
     subprocess.run([MECAST, "run", "five-functions", "--out", tmp_path, "--pcap"], check=False)
-    assert_passed(load_results(tmp_path / "results.json"))
+    passed_run(tmp_path)
     results = json.loads((tmp_path / "results.json").read_text())
     records = {record["id"]: record for record in results["requests"]}
     got = {

@@ -11,7 +11,7 @@ from harness import running
 from harness.cli import app
 from harness.errors import RunError
 from harness.testbed.client import Testbed
-from tests.emulation.support import near, ofctl, pid_in, port_to
+from tests.emulation.support import near, ofctl, pid_in, port_to, timed
 from tests.scenario_parts import by_destination, request, scenario, scenario_data
 
 pytestmark = pytest.mark.emulation
@@ -23,8 +23,10 @@ VICTIM, BYSTANDER = (
 )
 
 
-def test_a_slow_link_moves_exactly_the_destinations_behind_it():
+@timed
+def test_a_slow_link_moves_exactly_the_destinations_behind_it(dilation=1):
     emulation = {
+        "dilation": dilation,
         "actual_links": [{"a": "a", "b": "b", "delay_ms_per_mb": 4}],
         "tolerance": {"median_percent": 5},
     }
@@ -125,3 +127,4 @@ def test_delays_near_the_overhead_get_a_warning_and_a_dilation():
         testbed.admit(request("quick", "s", "t", size_mb=10))
         clock = testbed.measure().clock
     assert not clock.kept_time and clock.suggested_dilation > 10 and clock.hop_overhead_median_s > 0
+    assert 0 <= clock.stolen_share < 1

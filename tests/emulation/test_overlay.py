@@ -9,8 +9,9 @@ from scapy.layers.vxlan import VXLAN
 from scapy.utils import rdpcap
 
 from harness.errors import InputError
+from harness.running import run
 from harness.testbed.client import Testbed
-from tests.emulation.support import near
+from tests.emulation.support import near, timed
 from tests.scenario_parts import request, scenario
 from tests.support import eventually
 
@@ -27,6 +28,13 @@ def shared_testbed():
         yield testbed
 
 
+@timed
+def test_a_tunnel_takes_the_time_of_its_link(dilation=1):
+    results = run(scenario(LINKS, *REQUESTS, emulation={"overlay": True, "dilation": dilation}))
+    assert (results.failures, results.backends["overlay"]) == ((), "vxlan")
+    assert [record.measured_delay_s for record in results.requests] == [near(0.2)] * len(REQUESTS)
+
+
 def test_a_capture_in_the_underlay_shows_one_vni_per_link(testbed, tmp_path):
     testbed.admit(*REQUESTS)
     path = tmp_path / "underlay.pcap"
@@ -36,9 +44,7 @@ def test_a_capture_in_the_underlay_shows_one_vni_per_link(testbed, tmp_path):
         records = testbed.measure(probes=3).requests
         eventually(lambda: len(rdpcap(str(path))) >= 12)
         tcpdump.terminate()
-    assert [(record.problems, record.measured_delay_s) for record in records] == [((), near(0.2))] * len(
-        REQUESTS
-    )
+    assert [record.problems for record in records] == [()] * len(REQUESTS)
     vnis = {f"{tunnel.a}-{tunnel.b}": tunnel.vni for tunnel in testbed.status().tunnels}
     assert len(set(vnis.values())) == len(vnis) == 8
     groups = {record.group: record.id for record in records}

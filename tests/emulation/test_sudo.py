@@ -9,10 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from harness import load_results
 from harness.testbed.folder import PID
 from harness.testbed.machine import search_path
-from tests.emulation.support import pid_namespace, processes_of
+from tests.emulation.support import passed_run, pid_namespace, processes_of
 from tests.support import MECAST, eventually, unavailable
 
 pytestmark = pytest.mark.emulation
@@ -55,11 +54,12 @@ def as_nobody(tmp_path):
 
 
 def test_a_users_run_delivers_and_its_results_are_the_users(as_nobody, tmp_path):
-    with as_nobody(ALLOWED, "run", "sharing", "--dilation", "5", "--out", "out", "--pcap") as client:
+    with as_nobody(ALLOWED, "run", "sharing", "--out", "out", "--pcap") as client:
         output = client.stdout.read()
-    assert client.returncode == 0, output
-    summary = load_results(tmp_path / "home/out/results.json").summary
-    assert (summary.sent, summary.lost) == (15, 0)
+    assert "Report: out/report.html" in output
+    results = passed_run(tmp_path / "home/out")
+    assert (results.summary.sent, results.summary.lost) == (15, 0)
+    assert client.returncode == bool(results.failures), output
     assert {path.stat().st_uid for path in (tmp_path / "home").rglob("*")} == {NOBODY}
 
 

@@ -9,69 +9,76 @@ import pytest
 
 from harness.running import run
 from harness.testbed.client import Testbed
-from tests.emulation.support import near, pid_namespace, processes_of
+from tests.emulation.support import near, pid_namespace, processes_of, timed
 from tests.scenario_parts import by_destination, request, scenario
 from tests.support import eventually
 
 pytestmark = pytest.mark.emulation
 
 
-@pytest.fixture(scope="module")
-def shared_testbed():
+def network(dilation=1):
     instance = {"id": "fw", "function": "firewall", "capacity_mhz": 9000}
     cloudlet = {"switch": "a", "capacity_mhz": 9000, "cost_per_mb": 1, "instances": [instance]}
-    with Testbed(scenario("near-a:0.5 far-a:1 a-t:3 t-u:1", cloudlets=[cloudlet])) as testbed:
+    return scenario("near-a:0.5 far-a:1 a-t:3 t-u:1", cloudlets=[cloudlet], emulation={"dilation": dilation})
+
+
+@pytest.fixture(scope="module")
+def shared_testbed():
+    with Testbed(network()) as testbed:
         yield testbed
 
 
-def test_two_requests_sent_together_queue_on_their_shared_link(testbed):
-    # `first` holds a → t from 0.05 s to 0.35 s. `second` gets there at 0.1 s, so it waits for 0.25 s.
-    testbed.admit(request("first", "near", "t"), request("second", "far", "t", max_delay_s=0.5))
-    first, second = testbed.measure(mode="concurrent").requests
-    assert (first.model_delay_s, second.model_delay_s) == pytest.approx((0.35, 0.4))
-    assert (first.measured_delay_s, second.measured_delay_s) == (near(0.35), near(0.65))
-    assert first.waits == ()
-    assert [(w.kind, w.at, w.wait_s, w.behind) for w in second.waits] == [
-        ("link", "a → t", near(0.25), ("first",))
-    ]
-    assert [each.measured_delay_s for each in testbed.measure().requests] == [near(0.35), near(0.4)]
+@timed
+def test_two_requests_sent_together_queue_on_their_shared_link(dilation=1):
+    with Testbed(network(dilation)) as testbed:
+        # `first` holds a → t from 0.05 s to 0.35 s. `second` gets there at 0.1 s, so it waits for 0.25 s.
+        testbed.admit(request("first", "near", "t"), request("second", "far", "t", max_delay_s=0.5))
+        first, second = testbed.measure(mode="concurrent").requests
+        assert (first.model_delay_s, second.model_delay_s) == pytest.approx((0.35, 0.4))
+        assert (first.measured_delay_s, second.measured_delay_s) == (near(0.35), near(0.65))
+        assert first.waits == ()
+        assert [(w.kind, w.at, w.wait_s, w.behind) for w in second.waits] == [
+            ("link", "a → t", near(0.25), ("first",))
+        ]
+        assert [each.measured_delay_s for each in testbed.measure().requests] == [near(0.35), near(0.4)]
 
 
-def test_requests_sent_together_queue_at_their_shared_instance(testbed):
-    # The firewall serves `first` from 0 s to 0.16 s; `second` gets there at 0.05 s.
-    testbed.admit(
-        request("first", "a", "far", "firewall", 200), request("second", "near", "near", "firewall")
-    )
-    _, second = testbed.measure(mode="concurrent").requests
+@timed
+def test_requests_sent_together_queue_at_their_shared_instance(dilation=1):
+    with Testbed(network(dilation)) as testbed:
+        # The firewall serves `first` from 0 s to 0.16 s; `second` gets there at 0.05 s.
+        testbed.admit(
+            request("first", "a", "far", "firewall", 200), request("second", "near", "near", "firewall")
+        )
+        _, second = testbed.measure(mode="concurrent").requests
+    assert second.measured_delay_s == near(0.29)
     assert [(w.kind, w.at, w.wait_s) for w in second.waits] == [("instance", "fw", near(0.11))]
 
 
-def test_a_stream_matches_the_pipelined_prediction_and_beats_the_model(testbed):
-    # Steps of 0.2, 0.16, 0.6 and 0.2 s, in 20 packets: 1.16 / 20 + 0.6 · 19 / 20.
-    testbed.admit(request("stream", "far", "u", "firewall", 200))
-    (delivery,) = testbed.measure(mode="stream").requests[0].deliveries
+@timed
+def test_a_stream_matches_the_pipelined_prediction_and_beats_the_model(dilation=1):
+    with Testbed(network(dilation)) as testbed:
+        # Steps of 0.2, 0.16, 0.6 and 0.2 s, in 20 packets: 1.16 / 20 + 0.6 · 19 / 20.
+        testbed.admit(request("stream", "far", "u", "firewall", 200))
+        (delivery,) = testbed.measure(mode="stream").requests[0].deliveries
     assert (delivery.model_delay_s, delivery.pipelined_delay_s) == pytest.approx((1.16, 0.628))
-    assert delivery.measured_delay_s == pytest.approx(0.628, rel=0.05)
     assert (delivery.sent, delivery.received, delivery.duplicates) == (60, 60, 0)
-    assert 0 < delivery.jitter_s < 0.03
+    assert (delivery.measured_delay_s, delivery.jitter_s) == (near(0.628), near(0))
+    assert delivery.jitter_s > 0
 
 
-def test_a_source_that_is_a_destination_gets_one_copy(testbed):
-    testbed.admit(
-        request("itself", "a", "a"),
-        request("and-another", "a", "a near"),
-        request("back", "far", "far", "firewall"),
-    )
-    records = testbed.measure(probes=1).requests
+@timed
+def test_a_source_that_is_a_destination_gets_one_copy(dilation=1):
+    with Testbed(network(dilation)) as testbed:
+        testbed.admit(
+            request("itself", "a", "a"),
+            request("and-another", "a", "a near"),
+            request("back", "far", "far", "firewall"),
+        )
+        records = testbed.measure(probes=1).requests
     assert [record.problems for record in records] == [(), (), ()]
-    assert [
-        by_destination(record)[name].measured_delay_s
-        for record, name in zip(records, ["a", "a", "far"], strict=True)
-    ] == [
-        near(0),
-        near(0),
-        near(0.28),
-    ]
+    at_home = [by_destination(each)[name] for each, name in zip(records, ["a", "a", "far"], strict=True)]
+    assert [each.measured_delay_s for each in at_home] == [near(0), near(0), near(0.28)]
 
 
 def test_an_idle_network_is_silent(testbed):
@@ -89,13 +96,19 @@ def test_an_idle_network_is_silent(testbed):
     assert sum(int(words[2]) for words in ports if words[0] in ("s2p2:", "s2p3:")) == 0
 
 
-def test_propagation_jitter_and_loss_show_in_the_measurement():
+@timed
+def test_propagation_jitter_and_loss_show_in_the_measurement(dilation=1):
     actual_links = [
         {"a": "s", "b": "far", "propagation_ms": 200},
         {"a": "s", "b": "shaky", "propagation_ms": 30, "jitter_ms": 30},
         {"a": "s", "b": "lossy", "loss_percent": 50},
     ]
-    emulation = {"probes": 30, "actual_links": actual_links, "tolerance": {"loss_percent": 1}}
+    emulation = {
+        "probes": 30,
+        "dilation": dilation,
+        "actual_links": actual_links,
+        "tolerance": {"loss_percent": 1},
+    }
     results = run(
         scenario(
             "s-far s-shaky s-lossy", request("r", "s", "far shaky lossy", size_mb=10), emulation=emulation
@@ -108,14 +121,14 @@ def test_propagation_jitter_and_loss_show_in_the_measurement():
     assert [failure.endswith("were lost; the tolerance is 1%") for failure in results.failures] == [True]
 
 
-def test_sizes_far_apart_and_a_dilation_are_measured_correctly():
+@timed
+def test_sizes_far_apart_and_a_dilation_are_measured_correctly(dilation=1):
     requests = request("small", "s", "u", size_mb=0.4), request("large", "s", "t", "proxy", size_mb=200)
-    results = run(
-        scenario("s-t:0.1 s-u:100", *requests, cloudlets="s", emulation={"dilation": 3, "probes": 1})
-    )
+    emulation = {"dilation": 3 * dilation, "probes": 1}
+    results = run(scenario("s-t:0.1 s-u:100", *requests, cloudlets="s", emulation=emulation))
     assert results.failures == () and results.emulation["bytes_per_mb"] == pytest.approx(319.86)
     assert [each.measured_delay_s for each in results.requests] == [near(0.04), near(0.22)]
-    assert results.timings.measure_s > 3 * 0.22
+    assert results.timings.measure_s > 3 * dilation * 0.22
 
 
 def test_a_switch_of_a_hundred_ports_serves_a_hundred_destinations_with_long_names():
