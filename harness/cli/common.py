@@ -3,9 +3,15 @@
 import sys
 from enum import Enum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from harness.errors import RunError
+
+if TYPE_CHECKING:
+    from harness.results.schema import Results
+    from harness.scenario import Scenario
 
 
 class ControllerName(str, Enum):
@@ -48,3 +54,18 @@ class Notices(list[str]):
     def __call__(self, notice: str) -> None:
         say(notice)
         self.append(notice)
+
+
+def present(scenario: "Scenario", results: "Results", notices: Notices, out: Path) -> None:
+    """Save the results and print them. Raises RunError if the run failed."""
+    from rich.console import Console
+
+    from harness.report import print_results, save_run
+
+    results = results.model_copy(update={"notices": (*notices, *results.notices)})
+    save_run(scenario, results, out)
+    print_results(results, Console())
+    print(f"Results: {out / 'results.json'}\nReport: {out / 'report.html'}", flush=True)
+    if results.failures:
+        more = f" (and {len(results.failures) - 1} more)" if len(results.failures) > 1 else ""
+        raise RunError(f"the run failed: {results.failures[0]}{more}")

@@ -1,7 +1,7 @@
 """Commands that build a network for one run."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,14 +10,19 @@ from harness.cli.common import (
     AllowCommandsOption,
     ControllerName,
     ControllerOption,
+    ModeName,
     ModeOption,
     Notices,
     OutOption,
     ScenarioArgument,
+    present,
     say,
 )
 from harness.errors import MachineError, RunError
 from harness.files import make_folder
+
+if TYPE_CHECKING:
+    from harness.scenario import Scenario
 
 commands = typer.Typer()
 
@@ -45,22 +50,11 @@ def run(
 
     Example: mecast run geant --out results/geant
     """
-    from rich.console import Console
-
     from harness import running
-    from harness.report import print_results, save_run
     from harness.scenario import load_scenario
 
     notices = Notices()
-    scenario = load_scenario(source, algorithm=algorithm, notify=notices)
-    emulation = scenario.emulation
-    if mode is not None and mode.value != emulation.mode:
-        # The scenario's delay tolerance speaks of its own mode.
-        tolerance = emulation.tolerance.model_copy(update={"median_percent": None, "p95_percent": None})
-        emulation = emulation.model_copy(update={"mode": mode.value, "tolerance": tolerance})
-    if dilation is not None:
-        emulation = emulation.model_copy(update={"dilation": dilation if dilation >= 1 else 1.0})
-    scenario = scenario.model_copy(update={"emulation": emulation})
+    scenario = _adjusted(load_scenario(source, algorithm=algorithm, notify=notices), mode, dilation)
     make_folder(out)
     results = running.run(
         scenario,
@@ -69,13 +63,7 @@ def run(
         allow_commands=allow_commands,
         progress=say,
     )
-    results = results.model_copy(update={"notices": (*notices, *results.notices)})
-    save_run(scenario, results, out)
-    print_results(results, Console())
-    print(f"Results: {out / 'results.json'}\nReport: {out / 'report.html'}", flush=True)
-    if results.failures:
-        more = f" (and {len(results.failures) - 1} more)" if len(results.failures) > 1 else ""
-        raise RunError(f"the run failed: {results.failures[0]}{more}")
+    present(scenario, results, notices, out)
 
 
 @commands.command()
@@ -91,24 +79,39 @@ def scenarios(
 ) -> None:
     """Run the shipped scenarios. One whose map cannot be downloaded is skipped.
 
+    One that fails only because the emulator did not keep time is repeated with a time dilation, unless
+    --dilation is given.
+
     Example: mecast scenarios sharing geant --out results
     """
-    from harness.scenario import MapUnavailableError
+    from harness import running
+    from harness.repeating import run_until_in_time
+    from harness.scenario import MapUnavailableError, load_scenario
 
-    failed, skipped = [], 0
+    passed, failed, skipped, repeated = 0, [], 0, []
     for name in names or _STANDARD:
+        notices, folder = Notices(), out / Path(name).stem
         try:
-            run(name, out / Path(name).stem, dilation=dilation, controller=controller)
+            asked = scenario = _adjusted(load_scenario(name, notify=notices), None, dilation)
+            make_folder(folder)
+            if dilation is None:
+                scenario, results = run_until_in_time(asked, controller.value, say, notices)
+            else:
+                results = running.run(asked, controller=controller.value, progress=say)
+            if scenario is not asked:
+                repeated.append(f"{name} at {scenario.emulation.dilation:g}")
+            present(scenario, results, notices, folder)
             print(flush=True)
+            passed += 1
         except MapUnavailableError as error:
             say(f"skipped {name}: {str(error).removeprefix(f'{name}: ')}")
             skipped += 1
         except RunError as error:
             say(f"{name}: {error}")
             failed.append(name)
-    print(
-        f"{len(names or _STANDARD) - len(failed) - skipped} passed, {len(failed)} failed, {skipped} skipped"
-    )
+    print(f"{passed} passed, {len(failed)} failed, {skipped} skipped")
+    if repeated:
+        print(f"Repeated with a time dilation, since the emulator did not keep time: {', '.join(repeated)}")
     if failed:
         raise RunError(f"failed: {', '.join(failed)}")
 
@@ -127,3 +130,14 @@ def doctor() -> None:
     if missing := [finding.subject for finding in findings if finding.state == "missing"]:
         raise MachineError(f"emulation lacks {', '.join(missing)}; `mecast solve` works all the same")
     print("This machine can emulate.")
+
+
+def _adjusted(scenario: "Scenario", mode: ModeName | None, dilation: float | None) -> "Scenario":
+    emulation = scenario.emulation
+    if mode is not None and mode.value != emulation.mode:
+        # The scenario's delay tolerance speaks of its own mode.
+        tolerance = emulation.tolerance.model_copy(update={"median_percent": None, "p95_percent": None})
+        emulation = emulation.model_copy(update={"mode": mode.value, "tolerance": tolerance})
+    if dilation is not None:  # Typer's range lets nan through.
+        emulation = emulation.model_copy(update={"dilation": dilation if dilation >= 1 else 1.0})
+    return scenario.model_copy(update={"emulation": emulation})

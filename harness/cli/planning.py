@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from harness.cli.common import AlgorithmOption, JsonOption, Notices, OutOption, ScenarioArgument
+from harness.cli.common import AlgorithmOption, JsonOption, Notices, OutOption, ScenarioArgument, present
 from harness.errors import InputError
 from harness.files import make_folder
 
@@ -25,20 +25,13 @@ def solve(
 
     Example: mecast solve geant --algorithm layered --out results/geant
     """
-    from rich.console import Console
-
     from harness import solving
-    from harness.report import print_results, save_run
     from harness.scenario import load_scenario
 
     notices = Notices()
     scenario = load_scenario(source, algorithm=algorithm, notify=notices)
     make_folder(out)
-    results = solving.solve(scenario)
-    results = results.model_copy(update={"notices": (*notices, *results.notices)})
-    save_run(scenario, results, out)
-    print_results(results, Console())
-    print(f"Results: {out / 'results.json'}\nReport: {out / 'report.html'}")
+    present(scenario, solving.solve(scenario), notices, out)
 
 
 @commands.command()
