@@ -114,7 +114,7 @@ def test_mininets_prompt_runs_commands_and_leaving_it_ends_the_testbed(testbed):
             assert {name, testbed.name} <= set(running())
             with Testbed.attach(name) as same:
                 same.admit(request("r", "studio", "north"))
-            assert "10.0.0.1/8" in answer(b"h1 ip -br address\n")
+            assert "10.0.0.1/8" in answer(b"h1 ip -color=never -br address\n")
             assert "nw_dst=239.1.0.1" in answer(b"s1 ovs-ofctl dump-flows s1\n")
             os.write(terminal, b"exit\n")
             assert process.wait(60) == 0
