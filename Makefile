@@ -26,8 +26,7 @@ setup:
 ##                    SCENARIOS="sharing geant" picks some; CONTROLLER=ryu runs them under Ryu.
 ##                    DILATION=N slows time by N, and repeats no run.
 scenarios: setup $(filter ryu,$(CONTROLLER))
-	$(BIN)/mecast scenarios $(SCENARIOS) --out results $(if $(CONTROLLER),--controller $(CONTROLLER)) \
-		$(if $(DILATION),--dilation $(DILATION))
+	$(BIN)/mecast scenarios $(SCENARIOS) --out results $(CONTROLLER:%=--controller %) $(DILATION:%=--dilation %)
 
 ## make paper       Run the paper's experiments, into results/paper/. QUICK=1 runs a small grid.
 paper: setup
