@@ -43,7 +43,7 @@ def test_the_tutorial(tmp_path):
         measured = {name: each["measured_delay_s"] for name, each in deliveries(tmp_path / folder)[1].items()}
         kept_time = load_results(tmp_path / folder / "results.json").clock.kept_time
         for name, seconds in {"north": north, "south": 0.45}.items():
-            assert 0.999 * seconds < measured[name] < (1.06 * seconds if kept_time else math.inf)
+            assert 0.999 * seconds < measured[name] < (1.05 * seconds if kept_time else math.inf)
     assert (tmp_path / "measured/capture.pcapng").stat().st_size > 3 * 4000
     assert any(
         record.get("waits")

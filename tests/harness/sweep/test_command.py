@@ -5,6 +5,7 @@ import os
 import signal
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 
 import psutil
 import pytest
@@ -16,6 +17,8 @@ from harness.sweep.spec import load_sweep
 from harness.sweep.table import results_csv
 from tests.harness.sweep.support import SMALL, mecast, rows, run_here, start, write
 from tests.support import eventually
+
+until = partial(eventually, seconds=200)  # Clusters start slowly on a busy machine.
 
 SWEEP = """\
 scenario: {topology: ring.txt, cloudlets: {count: 2}, requests: {count: 3}}
@@ -64,7 +67,7 @@ class Project:
         return [tuple(map(int, line.split())) for line in (self.folder / "log").read_text().splitlines()]
 
     def worker_of(self, seed):
-        return eventually(lambda: dict(self.log()).get(seed))
+        return until(lambda: dict(self.log()).get(seed))
 
     def saved(self):
         return {path.name: path.stat().st_mtime_ns for path in self.folder.glob("out/cells/*.json")}
@@ -100,10 +103,10 @@ def test_a_killed_sweep_resumes(project):
         "mecast", *ARGUMENTS, "--workers", 2, cwd=project.folder, TMPDIR=str(project.folder)
     ) as sweep:
         project.worker_of(3)
-        eventually(lambda: len(project.saved()) >= 6)
+        until(lambda: len(project.saved()) >= 6)
         children = psutil.Process(sweep.pid).children(recursive=True)
         sweep.kill()
-        eventually(lambda: gone(children))
+        until(lambda: gone(children))
     saved = project.saved()
     assert len(saved) < 12
     hold.unlink()
@@ -124,7 +127,7 @@ def test_local_services_are_on_loopback_and_ctrl_c_leaves_nothing(project):
         assert worker.environ()["OPENBLAS_NUM_THREADS"] == "1"
         os.killpg(sweep.pid, signal.SIGINT)
         output, _ = sweep.communicate()
-        eventually(lambda: gone(family))
+        until(lambda: gone(family))
     assert sweep.returncode == 130
     assert output.endswith("the same command resumes\n")
     assert "Traceback" not in output
@@ -153,7 +156,7 @@ def own_cluster(folder):
     with ExitStack() as stack:
         for role in (["scheduler", "--port", 0], *[["worker", "--no-nanny", "--nthreads", 1]] * 2):
             stack.enter_context(running("dask", *role, *common, cwd=folder, TMPDIR=str(folder)))
-        eventually(lambda: file.exists() and file.read_text().endswith("}"))
+        until(lambda: file.exists() and file.read_text().endswith("}"))
         address = json.loads(file.read_text())["address"]
         with cluster.remote_client(address) as client:
             client.wait_for_workers(2, timeout=200)
@@ -168,7 +171,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_table_of_a_local_run(project):
             victim = project.worker_of(3)
             for name in ("gated.py", "helper.py", "ring.txt"):
                 (project.folder / name).unlink()
-            eventually(project.saved)
+            until(project.saved)
             os.kill(victim, signal.SIGKILL)
             hold.unlink()
             output, _ = sweep.communicate()
