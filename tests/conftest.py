@@ -7,6 +7,8 @@ from hypothesis import HealthCheck, settings
 from harness.testbed.machine import missing_packages
 from tests.support import SHARED_DATA, unavailable
 
+pytest.register_assert_rewrite("tests.emulation.support")
+
 settings.register_profile(
     "mecast",
     derandomize=True,

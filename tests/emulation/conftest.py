@@ -1,7 +1,5 @@
 import pytest
 
-pytest.register_assert_rewrite("tests.emulation.support")
-
 
 @pytest.fixture
 def testbed(shared_testbed):

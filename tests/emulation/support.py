@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from harness import load_results
+from harness.testbed.folder import PID
 
 DILATIONS = (1, 6, 24)
 
@@ -74,6 +75,13 @@ def processes_of(namespace):
 
 def pid_namespace(pid):
     return str(Path(f"/proc/{pid}/ns/pid").readlink())
+
+
+def sandbox_of(client, home):
+    """The run's folder, which its one child has as the working directory."""
+    children = Path(f"/proc/{client.pid}/task/{client.pid}/children")
+    folders = [Path(f"/proc/{child}/cwd").resolve() for child in children.read_text().split()]
+    return next((folder for folder in folders if folder.parent == home and (folder / PID).exists()), None)
 
 
 def pid_in(testbed, words):

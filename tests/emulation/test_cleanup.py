@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from harness.testbed.folder import PID, home
-from tests.emulation.support import pid_namespace, processes_of
+from tests.emulation.support import pid_namespace, processes_of, sandbox_of
 from tests.scenario_parts import request, scenario_data
 from tests.support import MECAST, eventually
 
@@ -24,13 +24,6 @@ def start(folder, **emulation):
     (folder / "controller.py").write_text("raise SystemExit('the working directory was imported')")
     argv = [MECAST, "run", "run.json", "--out", "out"]
     return subprocess.Popen(argv, cwd=folder, stderr=subprocess.PIPE, text=True, start_new_session=True)
-
-
-def sandbox_of(client):
-    """The run's folder, which its one child has as the working directory."""
-    children = Path(f"/proc/{client.pid}/task/{client.pid}/children")
-    folders = [Path(f"/proc/{child}/cwd").resolve() for child in children.read_text().split()]
-    return next((folder for folder in folders if folder.parent == home() and (folder / PID).exists()), None)
 
 
 def host_state():
@@ -55,7 +48,7 @@ def host_state():
 def test_a_signal_leaves_nothing(phase, number, tmp_path):
     before = host_state()
     with start(tmp_path, probes=500) as client:
-        folder = eventually(lambda: sandbox_of(client))
+        folder = eventually(lambda: sandbox_of(client, home()))
         namespace = pid_namespace(eventually((folder / PID).read_text))
         if phase:
             next(line for line in client.stderr if line.startswith(f"mecast: {phase}"))

@@ -11,7 +11,7 @@ import pytest
 
 from harness.testbed.folder import PID
 from harness.testbed.machine import search_path
-from tests.emulation.support import passed_run, pid_namespace, processes_of
+from tests.emulation.support import passed_run, pid_namespace, processes_of, sandbox_of
 from tests.support import MECAST, eventually, unavailable
 
 pytestmark = pytest.mark.emulation
@@ -67,8 +67,7 @@ def test_a_killed_user_leaves_none_of_roots_processes(as_nobody):
     with as_nobody(ALLOWED, "run", "sharing", "--dilation", "1000", "--out", "out") as client:
         try:
             next(line for line in client.stdout if line.startswith("mecast: measuring"))
-            (sudo,) = Path(f"/proc/{client.pid}/task/{client.pid}/children").read_text().split()
-            folder = Path(f"/proc/{sudo}/cwd").resolve()
+            folder = sandbox_of(client, TESTBEDS)
             namespace = pid_namespace((folder / PID).read_text())
             assert folder.parent == TESTBEDS and "ovs-vswitchd" in str(processes_of(namespace))
         finally:
