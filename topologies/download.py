@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from topologies.errors import DownloadError
-from topologies.text import Notify, ignore
+from topologies.wording import Notify, ignore
 
 TIMEOUT_S = 10.0
 

@@ -11,8 +11,9 @@ from statistics import fmean
 import networkx as nx
 
 from topologies.draws import Stream, rounded
-from topologies.errors import MAX_LINKS, TopologyError, counted
-from topologies.text import Notify, ignore
+from topologies.errors import TopologyError
+from topologies.limits import MAX_LINKS
+from topologies.wording import Notify, counted, ignore
 
 MEAN_DEGREE = 3.5
 _ATTEMPTS = 5

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import networkx as nx
 
 from topologies.download import Remote, fetch
-from topologies.errors import DownloadError, TopologyError, quoted, unknown
+from topologies.errors import DownloadError, TopologyError
 from topologies.formats import read_topology
 from topologies.generators import GENERATORS
-from topologies.text import Notify, ignore
+from topologies.wording import Notify, ignore, quoted, unknown
 
 
 class Named(NamedTuple):

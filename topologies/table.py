@@ -1,7 +1,6 @@
 """CSV as people and spreadsheets save it."""
 
 import csv
-import difflib
 import io
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -10,9 +9,9 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
-from topologies.draft import plain_key
-from topologies.errors import TopologyError, counted, located, quoted, some, unknown
-from topologies.text import Notify
+from topologies.builder import plain_key
+from topologies.errors import TopologyError
+from topologies.wording import Notify, counted, located, nearest, quoted, some, unknown
 
 _SEPARATORS = ",;\t| "
 _HEADER_WITHIN = 50
@@ -105,10 +104,8 @@ def read_table(text: str, file: str, columns: Columns, max_rows: int, notify: No
     rows = _label(body, file, keys, max_rows)
     for line, row in rows:
         if empty := [headings[keys.index(column)] for column in columns.required if column not in row]:
-            message = (
-                f"{quoted(empty[0])} is empty; fill it in, or remove the row if it holds totals or units"
-            )
-            raise TopologyError(located(file, line, message))
+            fix = "fill it in, or remove the row if it holds totals or units"
+            raise TopologyError(located(file, line, f"{quoted(empty[0])} is empty; {fix}"))
     _normalise_numbers(rows, file, columns.numeric, separator)
     return rows
 
@@ -129,9 +126,7 @@ def _meant(heading: str, absent: Sequence[str], columns: Columns) -> str | None:
     words = set(heading.split("_"))
     partial = [column for column in absent if len(heading) > 3 and words <= set(column.split("_"))]
     cued = [column for column in absent if words.intersection(columns.cues.get(column, ()))]
-    return next(
-        iter(difflib.get_close_matches(heading[:100], absent, n=1, cutoff=0.75) + partial + cued), None
-    )
+    return nearest(heading, absent, 0.75) or next(iter(partial + cued), None)
 
 
 def _label(

@@ -3,12 +3,11 @@
 import codecs
 import re
 import unicodedata
-from collections.abc import Callable
 from pathlib import Path
 
-from topologies.errors import MAX_BYTES, TopologyError, located, quoted
-
-Notify = Callable[[str], None]
+from topologies.errors import TopologyError
+from topologies.limits import MAX_BYTES
+from topologies.wording import Notify, ignore, located, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,10 +17,6 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _DECLARATION = re.compile(rb"\s*<\?xml[^>]{0,200}?encoding\s*=\s*[\"']([\w.-]+)")
-
-
-def ignore(notice: str) -> None:
-    """A `notify` that tells no one."""
 
 
 def read_text(path: Path, notify: Notify = ignore) -> str:

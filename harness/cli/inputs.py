@@ -50,7 +50,7 @@ def new(
     Example: mecast new mine.yaml
     """
     from harness.scenario import shipped_scenarios
-    from topologies.errors import unknown
+    from topologies.wording import unknown
 
     if os.path.lexists(file):
         raise InputError(f"{file} exists already; choose another name or remove it")

@@ -6,7 +6,7 @@ from typing import Literal
 from controller.model import within
 from harness.results.schema import RequestResult, Results, Summary
 from harness.scenario.spec import Scenario
-from topologies.errors import counted as counted  # The page's templates use it too.
+from topologies.wording import counted as counted  # The page's templates use it too.
 
 Tone = Literal["good", "bad", "warn", "info"]
 ABSENT = "–"

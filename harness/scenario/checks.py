@@ -5,7 +5,7 @@ from collections.abc import Collection, Hashable
 from pydantic import BaseModel
 
 from harness.scenario.document import Document
-from topologies.errors import unknown
+from topologies.wording import unknown
 
 
 def require_known(part: Document, what: str, name: str, known: Collection[str]) -> None:
@@ -19,7 +19,7 @@ def require_one_of(part: Document, form: BaseModel, *keys: str) -> None:
         raise part.at(given[1]).error(f"give {given[0]!r} or {given[1]!r}, not both")
 
 
-class Once:
+class Unique:
     """Refuses what has been seen before, and says where."""
 
     def __init__(self, fix: str) -> None:

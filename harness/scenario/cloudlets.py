@@ -4,16 +4,16 @@ from collections.abc import Iterator, Mapping
 from itertools import count
 
 from controller.model import within
-from harness.scenario.checks import Once, require_known, require_one_of
+from harness.scenario.checks import Unique, require_known, require_one_of
 from harness.scenario.document import Document
 from harness.scenario.forms import CloudletEntry, DrawnCloudlets
 from harness.scenario.functions import setup_cost
 from harness.scenario.spec import CloudletSpec, FunctionSpec, InstanceSpec, TopologySpec
 from harness.scenario.tables import cloudlet_table, names_table
 from topologies.draws import Stream, rounded
-from topologies.errors import LARGEST, quoted
+from topologies.limits import LARGEST
 from topologies.named import NETWORKS
-from topologies.text import Notify
+from topologies.wording import Notify, quoted
 
 Functions = Mapping[str, FunctionSpec]
 
@@ -40,7 +40,7 @@ def _sites(part: Document, form: DrawnCloudlets, topology: TopologySpec, seed: i
     require_one_of(part, form, "count", "ratio", "switches")
     switches = dict.fromkeys(switch.id for switch in topology.switches)
     if form.switches is not None:
-        seen = Once("a switch has at most one cloudlet")
+        seen = Unique("a switch has at most one cloudlet")
         for index, switch in enumerate(form.switches):
             require_known(part.at("switches", index), "switch", switch, switches)
             seen.add(switch, part.at("switches", index), f"the switch {quoted(switch)}")
@@ -87,7 +87,7 @@ def _listed(
     switches = dict.fromkeys(switch.id for switch in topology.switches)
     entries = [(place, place.validate(CloudletEntry)) for place in part.entries("cloudlets")]
     ids = _ids({instance.id for _, entry in entries for instance in entry.instances or ()})
-    sites, names = Once("a switch has at most one"), Once("give each instance its own id")
+    sites, names = Unique("a switch has at most one"), Unique("give each instance its own id")
     if partial := sum(entry.capacity_mhz is None or entry.cost_per_mb is None for _, entry in entries):
         notify(part.say(f"drew the capacity or cost that {partial} of the cloudlets left out"))
     for place, entry in entries:

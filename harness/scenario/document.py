@@ -12,8 +12,10 @@ from pydantic import BaseModel, ValidationError
 from harness.errors import InputError, MachineError
 from harness.scenario.mistakes import explain, most_telling
 from harness.scenario.yamltree import Mark, Marks, parse
-from topologies.errors import MAX_DEPTH, DownloadError, TopologyError, located, quoted
-from topologies.text import Notify, ignore, read_text
+from topologies.errors import DownloadError, TopologyError
+from topologies.limits import MAX_DEPTH, TOO_DEEP
+from topologies.text import read_text
+from topologies.wording import Notify, ignore, located, quoted
 
 Key = str | int
 M = TypeVar("M", bound=BaseModel)
@@ -160,7 +162,7 @@ def _printable(key: str) -> str:
 def _plain(value: Any, name: str, depth: int = 0) -> Any:
     """A copy made of dicts and lists."""
     if depth > MAX_DEPTH:
-        raise InputError(f"{name}: nested more deeply than the limit of {MAX_DEPTH} levels")
+        raise InputError(f"{name}: {TOO_DEEP}")
     if isinstance(value, Mapping):
         return {str(key): _plain(entry, name, depth + 1) for key, entry in value.items()}
     if isinstance(value, list | tuple):

@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
-from harness.scenario.spec import NUMBER, Name, NonNegative, Positive, RequestSpec, Spec
-from topologies.errors import MAX_SWITCHES
+from harness.scenario.spec import NUMBER, InstanceSpec, Name, NonNegative, Positive, RequestSpec, Spec
 from topologies.generators import MEAN_DEGREE
+from topologies.limits import MAX_SWITCHES
 
 MAX_REQUESTS = 100_000
 MAX_FUNCTIONS = 100
@@ -145,10 +145,8 @@ class TableFile(Spec):
     """A CSV file, relative to the scenario."""
 
 
-class InstanceEntry(Spec):
-    id: Name | None = None
-    function: Name
-    capacity_mhz: NonNegative
+class InstanceEntry(InstanceSpec):
+    id: Name | None = None  # type: ignore[assignment]
 
 
 class CloudletEntry(Spec):

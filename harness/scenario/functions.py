@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
-from harness.scenario.checks import Once, require_known
+from harness.scenario.checks import Unique, require_known
 from harness.scenario.document import Document
 from harness.scenario.forms import MAX_FUNCTIONS, FunctionEntry
 from harness.scenario.spec import FunctionSpec
-from topologies.errors import MAX_NAME, quoted
+from topologies.limits import MAX_NAME
+from topologies.wording import quoted
 from vnfs import KINDS
 
 
@@ -46,7 +47,7 @@ def build_functions(part: Document) -> dict[str, FunctionSpec]:
     if isinstance(part.data, dict):
         return {name: _function(name, part.at(name)) for name in part.data}
     functions = {}
-    seen = Once("list each kind once")
+    seen = Unique("list each kind once")
     for entry in part.entries("kinds"):
         kind = entry.name()
         require_known(entry, "kind", kind, DEFAULTS)

@@ -12,12 +12,11 @@ from harness.errors import InputError
 from harness.scenario.cloudlets import build_cloudlets
 from harness.scenario.document import Document, read_document
 from harness.scenario.functions import build_functions
+from harness.scenario.link_checks import check_links
 from harness.scenario.network import build_topology, is_listed
 from harness.scenario.requests import build_requests, is_drawn
 from harness.scenario.spec import Scenario
-from harness.scenario.wires import check_wires
-from topologies.errors import counted, quoted, unknown
-from topologies.text import Notify, ignore
+from topologies.wording import Notify, counted, ignore, quoted, unknown
 
 _FORMAT = 1
 _PARTS = ("topology", "functions", "cloudlets", "requests")
@@ -92,7 +91,7 @@ def _build(document: Document, name: str, algorithm: str | None, notify: Notify)
         notify(sites.say(f"there are none, so {counted(chained, 'request')} with a chain will be rejected"))
     parts = dict(zip(_PARTS, (topology, functions, cloudlets, requests), strict=True))
     scenario = Scenario(**vars(outline) | parts | {"name": outline.name or name, "algorithm": chosen})
-    check_wires(document, scenario)
+    check_links(document, scenario)
     return scenario
 
 

@@ -7,7 +7,7 @@ from typing import Any, get_args
 from pydantic import BaseModel
 from pydantic_core import ErrorDetails
 
-from topologies.errors import quoted, unknown
+from topologies.wording import quoted, unknown
 
 _EXPECTED = {
     "greater_than": "a number above {gt}",

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 import networkx as nx
 
 from harness.scenario import forms
-from harness.scenario.checks import Once, require_known, require_one_of
+from harness.scenario.checks import Unique, require_known, require_one_of
 from harness.scenario.document import Document, as_input_error, local_path
 from harness.scenario.spec import LinkSpec, SwitchSpec, TopologySpec
 from topologies import load_topology
-from topologies.draft import largest_component
+from topologies.builder import largest_component
 from topologies.draws import Stream, between
-from topologies.errors import MAX_LINKS, MAX_NAME, MAX_SWITCHES, counted, quoted, some, unknown
 from topologies.formats import read_topology
 from topologies.generators import GENERATORS
-from topologies.text import Notify
+from topologies.limits import MAX_LINKS, MAX_NAME, MAX_SWITCHES
+from topologies.wording import Notify, counted, quoted, some, unknown
 
 _GENERATED: dict[str, type[forms.Generated]] = {
     "random": forms.RandomTopology,
@@ -37,7 +37,7 @@ def build_topology(part: Document, seed: int, notify: Notify) -> TopologySpec:
     form = part.validate(forms.ListedTopology)
     switches = _listed_switches(part, form)
     graph = nx.empty_graph(switches)
-    seen = Once("keep one, since a link carries both directions")
+    seen = Unique("keep one, since a link carries both directions")
     for index, link in enumerate(form.links):
         entry = part.at("links", index)
         require_known(entry.at("a"), "switch", link.a, switches)
@@ -116,7 +116,7 @@ def _listed_switches(part: Document, form: forms.ListedTopology) -> dict[str, Sw
     if form.switches is None:
         ends = dict.fromkeys(end for link in form.links for end in (link.a, link.b))
         switches = {end: SwitchSpec(id=end) for end in ends}
-    seen = Once("list each switch once")
+    seen = Unique("list each switch once")
     for entry in part.at("switches").entries("switches"):
         if isinstance(entry.data, dict):
             switch = entry.validate(SwitchSpec)

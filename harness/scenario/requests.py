@@ -3,14 +3,14 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
-from harness.scenario.checks import Once, require_known, require_one_of
+from harness.scenario.checks import Unique, require_known, require_one_of
 from harness.scenario.document import Document
 from harness.scenario.forms import MAX_REQUESTS, DrawnRequests, RequestEntry
 from harness.scenario.spec import RequestSpec, Scenario
 from harness.scenario.tables import names_table, request_table
 from topologies.draws import Stream, rounded
-from topologies.errors import LARGEST, quoted
-from topologies.text import Notify
+from topologies.limits import LARGEST
+from topologies.wording import Notify, quoted
 
 MAX_DESTINATIONS = 2_000_000
 
@@ -56,7 +56,7 @@ def build_requests(
     if len(entries) > MAX_REQUESTS:
         raise part.error(f"more requests than the limit of {MAX_REQUESTS:,}")
     requests = []
-    seen = Once("give each request its own")
+    seen = Unique("give each request its own")
     for number, entry in enumerate(entries, 1):
         requests.append(request := _listed(entry, switches, functions, f"r{number}"))
         seen.add(request.id, entry.at("id"), f"the id {quoted(request.id)}")

@@ -78,11 +78,8 @@ def json_schema() -> str:
     function["properties"]["kind"]["enum"] = [*KINDS, None]
     function["allOf"], by_name["properties"] = [], {}
     for name, kind in KINDS.items():
-        config = {
-            "properties": {
-                "config": {"anyOf": [references[kind.config_type, "validation"], {"type": "null"}]}
-            }
-        }
+        settings = {"anyOf": [references[kind.config_type, "validation"], {"type": "null"}]}
+        config = {"properties": {"config": settings}}
         function["allOf"].append(
             {"if": {"properties": {"kind": {"const": name}}, "required": ["kind"]}, "then": config}
         )

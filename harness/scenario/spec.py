@@ -6,7 +6,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_valida
 
 from controller.algorithms.interface import Options
 from controller.model import Cloudlet, Function, Instance, Link, Network, Request
-from topologies.errors import LARGEST
+from topologies.limits import LARGEST
 
 
 def _not_boolean(value: Any) -> Any:

@@ -13,10 +13,10 @@ from harness.scenario.network import from_graph
 from harness.scenario.spec import Scenario, TopologySpec
 from topologies import load_topology
 from topologies.download import Remote, find
-from topologies.errors import TopologyError, counted
+from topologies.errors import TopologyError
 from topologies.formats import read_topology
 from topologies.named import NETWORKS, topohub_files
-from topologies.text import Notify
+from topologies.wording import Notify, counted
 
 
 def survey(source: str, format: str | None) -> tuple[TopologySpec, dict[str, Any]]:
@@ -45,15 +45,11 @@ def _load(source: str, format: str | None, notify: Notify) -> tuple[TopologySpec
         try:
             graph = read_topology(path, format, notify) if format else load_topology(source, notify=notify)
         except TopologyError:
-            if format is None and _is_json_scenario(path):
+            is_json = path.suffix.lower() == ".json" and os.path.isfile(path)  # noqa: PTH113 - never raises
+            if format is None and is_json and read_document(path).at("topology").data is not None:
                 return _of_scenario(path, notify)
             raise
     return from_graph(graph, LinkRanges(), 0, notify), len(graph), graph.number_of_edges()
-
-
-def _is_json_scenario(path: Path) -> bool:
-    is_json = path.suffix.lower() == ".json" and os.path.isfile(path)  # noqa: PTH113 - never raises
-    return is_json and read_document(path).at("topology").data is not None
 
 
 def _of_scenario(path: Path, notify: Notify) -> tuple[TopologySpec, int, int]:
@@ -92,9 +88,8 @@ def network_names() -> dict[str, list[tuple[str, str]]]:
     groups = defaultdict(list)
     for name, network in NETWORKS.items():
         absent = isinstance(network.source, Remote) and find(network.source) is None
-        groups["The paper's networks"].append(
-            (name, network.description + "; downloads on first use" * absent)
-        )
+        remark = network.description + "; downloads on first use" * absent
+        groups["The paper's networks"].append((name, remark))
     for key in topohub_files():
         groups[f"TopoHub: {key.partition('/')[0]}"].append((key, ""))
     return groups

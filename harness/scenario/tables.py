@@ -7,10 +7,11 @@ from typing import Any
 from harness.scenario.document import Document, as_input_error, local_path
 from harness.scenario.forms import MAX_REQUESTS, TableFile
 from harness.scenario.yamltree import Mark, Marks
-from topologies.draft import plain_key
-from topologies.errors import MAX_SWITCHES
+from topologies.builder import plain_key
+from topologies.limits import MAX_SWITCHES
 from topologies.table import Columns, read_table
-from topologies.text import Notify, read_text
+from topologies.text import read_text
+from topologies.wording import Notify
 
 _REQUESTS = Columns(
     {
@@ -84,9 +85,8 @@ def cloudlet_table(part: Document, functions: Collection[str], notify: Notify) -
 
 
 def _read(part: Document, columns: Columns, max_rows: int, notify: Notify) -> tuple[str, Rows]:
-    path = part.base / local_path(
-        part.name() if isinstance(part.data, str) else part.validate(TableFile).file
-    )
+    name = part.name() if isinstance(part.data, str) else part.validate(TableFile).file
+    path = part.base / local_path(name)
     with as_input_error(part):
         text = read_text(path, notify)
     with as_input_error():

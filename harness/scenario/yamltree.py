@@ -1,7 +1,8 @@
 """YAML and JSON text to plain data, with the line and the spelling of every value.
 
 Scalars follow YAML 1.2, not PyYAML's 1.1: `NO`, `on`, `010` and `12:30` are text, and `4e4` is a number.
-Keys are always text. No tag builds an object.
+Keys are always text. No tag builds an object. The tree is built from LibYAML's events, since ruamel.yaml
+keeps lines only in a parser that is some 20 times slower, and forgets spellings such as `+1` and `TRUE`.
 """
 
 import json
@@ -11,7 +12,8 @@ from typing import Any, NamedTuple
 import yaml
 
 from harness.errors import InputError
-from topologies.errors import MAX_DEPTH, located, quoted
+from topologies.limits import MAX_DEPTH, TOO_DEEP
+from topologies.wording import located, quoted
 
 MAX_VALUES = 10_000_000
 MAX_ALIASED = 1_000_000
@@ -22,7 +24,6 @@ _WORDS: dict[str, Any] = {"": None, "~": None} | {
     for word, value in (("null", None), ("true", True), ("false", False), (".inf", 1e999), ("-.inf", -1e999))
     for spelling in (word, word.title(), word.upper())
 }
-_TOO_DEEP = f"nested more deeply than the limit of {MAX_DEPTH} levels"
 _SURROGATES = re.compile(r"(?<!\\)\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2}")
 _TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")}
 
@@ -56,7 +57,7 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: str) -> InputErr
     lines = text.split("\n")
     line = min(len(lines), error.problem_mark.line + 1) if error.problem_mark else 1
     if "nesting" in str(error.problem):  # LibYAML reads ahead, and may meet its own limit before ours.
-        return InputError(located(file, line, _TOO_DEEP))
+        return InputError(located(file, line, TOO_DEEP))
     message = f"not valid YAML: {error.problem}"
     if error.context and error.context_mark and error.context_mark.line + 1 != line:
         message += f" ({error.context} that starts on line {error.context_mark.line + 1})"
@@ -124,7 +125,7 @@ class _Builder:
         self._values += values
         self._deepest = max(self._deepest, depth)
         if depth > MAX_DEPTH:
-            raise self._error(event, _TOO_DEEP)
+            raise self._error(event, TOO_DEEP)
         if self._values > MAX_VALUES:
             raise self._error(event, f"more values than the limit of {MAX_VALUES:,}")
 

@@ -15,8 +15,7 @@ from harness.scenario.yamltree import Marks
 from harness.sweep.spec import Setting, Sweep
 from harness.sweep.store import Axis, Cell, Experiment
 from harness.sweep.worker import Job, code_digest
-from topologies.errors import quoted
-from topologies.text import Notify, ignore
+from topologies.wording import Notify, ignore, quoted
 
 
 @dataclass(frozen=True)

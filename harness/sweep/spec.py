@@ -15,12 +15,12 @@ from controller.algorithms import check_name
 from controller.algorithms.interface import AlgorithmError
 from harness.errors import InputError
 from harness.scenario import Document, read_document, shipped_scenarios
-from harness.scenario.checks import Once, require_known
+from harness.scenario.checks import Unique, require_known
 from harness.scenario.document import local_path
 from harness.scenario.spec import Scenario, Spec
 from harness.sweep.metrics import METRICS
 from harness.sweep.store import Tick
-from topologies.errors import quoted, unknown
+from topologies.wording import quoted, unknown
 
 MAX_CELLS = 100_000
 
@@ -217,6 +217,6 @@ def _metrics(part: Document, form: _File) -> tuple[str, ...]:
 
 
 def _require_distinct(what: str, entries: Iterable[tuple[Tick, Document]]) -> None:
-    seen = Once("list it once")
+    seen = Unique("list it once")
     for value, part in entries:
         seen.add(value, part, f"the {what} {quoted(value)}")

@@ -1,11 +1,11 @@
 """Read-only views of a running testbed."""
 
 from dataclasses import asdict
-from difflib import get_close_matches
 
 from harness.testbed.build import Parts
 from harness.testbed.engine import Engine, NotFoundError
 from harness.testbed.schema import Node, Status, SwitchTables, TunnelResult
+from topologies.wording import nearest
 
 
 def status(engine: Engine) -> Status:
@@ -82,5 +82,5 @@ def _hosts(parts: Parts) -> dict[str, Node]:
 
 
 def _unknown(what: str, name: str, known: list[str]) -> NotFoundError:
-    nearest = "".join(f"; did you mean {match}?" for match in get_close_matches(name, known, 1))
-    return NotFoundError(f"there is no {what} called {name}{nearest}")
+    hint = f"; did you mean {meant}?" if (meant := nearest(name, known)) else ""
+    return NotFoundError(f"there is no {what} called {name}{hint}")

@@ -5,11 +5,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from harness.scenario import build_scenario
+from harness.scenario.schema import json_schema
+from tests.support import CHECKOUT
 from tests.topologies import samples
 from tests.topologies.samples import SAMPLES, damaged
-from topologies import TopologyError
-from topologies.draft import largest_component
-from topologies.formats import FORMATS, read_topology
+from topologies import TopologyError, formats
+from topologies.builder import largest_component
+from topologies.formats import FORMATS, Format, read_topology
 
 
 def same(a, b):
@@ -32,6 +35,18 @@ def test_every_format_is_recognised_and_read(read, format):
 def test_encodings_and_line_ends_do_not_matter(read, format, encoding):
     name, text = SAMPLES[format]
     assert same(read(name, text), read(name, ("\n" + text).replace("\n", "\r\n").encode(encoding)))
+
+
+def test_a_new_format_is_one_file_and_one_row(tmp_path, monkeypatch):
+    """The file is the manual's example."""
+    manual = (CHECKOUT / "docs" / "topologies.md").read_text(encoding="utf-8")
+    (tmp_path / "roads.py").write_text(manual.partition("## Adding a format")[2].split("```")[1][6:])
+    monkeypatch.setattr(formats, "__path__", [*formats.__path__, str(tmp_path)])
+    monkeypatch.setitem(FORMATS, "roads", Format("roads", (".roads",)))
+    (tmp_path / "a.roads").write_text("a b 10\nb c 30\n", encoding="utf-16")
+    links = build_scenario({"topology": "a.roads"}, base=tmp_path).topology.links
+    assert [(link.a, link.b, link.delay_ms_per_mb) for link in links] == [("a", "b", 0.4), ("b", "c", 2)]
+    assert '"roads"' in json_schema()
 
 
 def test_gml_agrees_with_graphml(read):

@@ -1,49 +1,37 @@
-"""The file formats. A new one is a module with `read(text, draft)` and a row in FORMATS."""
+"""The file formats. A new one is a module with `read(text, builder)` and a row in FORMATS."""
 
 import re
-from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
 import networkx as nx
 
-from topologies.draft import Draft
-from topologies.errors import TopologyError, unknown
-from topologies.formats import (
-    alt,
-    brite,
-    cch,
-    edgelist,
-    gml,
-    graphml,
-    intra,
-    nodelink,
-    sndlib_native,
-    sndlib_xml,
-    steinlib,
-)
-from topologies.text import Notify, ignore, read_text
+from topologies.builder import GraphBuilder
+from topologies.errors import TopologyError
+from topologies.text import read_text
+from topologies.wording import Notify, ignore, unknown
 
 
 class Format(NamedTuple):
-    read: Callable[[str, Draft], None]
+    module: str
     suffixes: tuple[str, ...]
     signature: str | None = None
     """A pattern that the start of such a file matches and no other does."""
 
 
 FORMATS = {
-    "graphml": Format(graphml.read, (".graphml",), r"<(\w+:)?graphml[\s>]"),
-    "gml": Format(gml.read, (".gml",), r"^[ \t]*graph\s*\["),
-    "rocketfuel-cch": Format(cch.read, (".cch",), r"^\d+ @\S.* -> "),
-    "rocketfuel-intra": Format(intra.read, (".intra",)),
-    "gt-itm": Format(alt.read, (".alt",), r"^GRAPH \(#nodes"),
-    "brite": Format(brite.read, (".brite",), r"^Topology: *\("),
-    "sndlib": Format(sndlib_native.read, (), r"^\?SNDlib|^NODES *\("),
-    "sndlib-xml": Format(sndlib_xml.read, (".xml",), r"<networkStructure"),
-    "steinlib": Format(steinlib.read, (".stp",), r"\A33D32945"),
-    "node-link": Format(nodelink.read, (".json",), r"\A\s*\{\s*\""),
-    "csv": Format(edgelist.read, (".csv", ".tsv", ".txt", ".edgelist", ".edges")),
+    "graphml": Format("graphml", (".graphml",), r"<(\w+:)?graphml[\s>]"),
+    "gml": Format("gml", (".gml",), r"^[ \t]*graph\s*\["),
+    "rocketfuel-cch": Format("cch", (".cch",), r"^\d+ @\S.* -> "),
+    "rocketfuel-intra": Format("intra", (".intra",)),
+    "gt-itm": Format("alt", (".alt",), r"^GRAPH \(#nodes"),
+    "brite": Format("brite", (".brite",), r"^Topology: *\("),
+    "sndlib": Format("sndlib_native", (), r"^\?SNDlib|^NODES *\("),
+    "sndlib-xml": Format("sndlib_xml", (".xml",), r"<networkStructure"),
+    "steinlib": Format("steinlib", (".stp",), r"\A33D32945"),
+    "node-link": Format("nodelink", (".json",), r"\A\s*\{\s*\""),
+    "csv": Format("edgelist", (".csv", ".tsv", ".txt", ".edgelist", ".edges")),
 }
 
 
@@ -52,9 +40,9 @@ def read_topology(path: Path, format: str | None = None, notify: Notify = ignore
     if format is not None and format not in FORMATS:
         raise TopologyError(unknown("format", format, FORMATS))
     text = read_text(path, notify)
-    draft = Draft(str(path), notify)
-    FORMATS[format or _detect(path, text)].read(text, draft)
-    graph = draft.graph()
+    builder = GraphBuilder(str(path), notify)
+    import_module(f"{__name__}.{FORMATS[format or _detect(path, text)].module}").read(text, builder)
+    graph = builder.graph()
     graph.graph.update(name=path.name.encode(errors="replace").decode(), credit="")
     return graph
 

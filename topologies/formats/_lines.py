@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from topologies.draft import Draft
-from topologies.errors import quoted
+from topologies.builder import GraphBuilder
+from topologies.wording import quoted
 
 
 def records(text: str) -> Iterator[tuple[int, list[str]]]:
@@ -13,14 +13,14 @@ def records(text: str) -> Iterator[tuple[int, list[str]]]:
             yield number, words
 
 
-def require(shape: str, words: list[str], line: int, draft: Draft) -> None:
+def require(shape: str, words: list[str], line: int, builder: GraphBuilder) -> None:
     """Refuse a line with fewer words than `shape`."""
     if len(words) < len(shape.split()):
-        raise draft.error(line, f"expected '{shape}', not {quoted(' '.join(words))}")
+        raise builder.error(line, f"expected '{shape}', not {quoted(' '.join(words))}")
 
 
-def require_count(what: str, announced: float, found: int, line: int, draft: Draft) -> None:
+def require_count(what: str, announced: float, found: int, line: int, builder: GraphBuilder) -> None:
     """A count in a header shows whether the file is whole."""
     if announced != found:
         message = f"announces {announced:g} {what}, but the file holds {found}; is it cut short or edited?"
-        raise draft.error(line, message)
+        raise builder.error(line, message)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from topologies.draft import Draft
-from topologies.errors import MAX_DEPTH
+from topologies.builder import GraphBuilder
+from topologies.limits import MAX_DEPTH, TOO_DEEP
 
 MAX_ELEMENTS = 3_000_000
 
@@ -31,13 +31,13 @@ class Element:
             if child.children:
                 yield from child.below(tag)
 
-    def need(self, attribute: str, draft: Draft) -> str:
+    def need(self, attribute: str, builder: GraphBuilder) -> str:
         if attribute not in self.attributes:
-            raise draft.error(self.line, f"<{self.tag}> needs the attribute {attribute!r}")
+            raise builder.error(self.line, f"<{self.tag}> needs the attribute {attribute!r}")
         return self.attributes[attribute]
 
 
-def parse(text: str, root: str, draft: Draft) -> Element:
+def parse(text: str, root: str, builder: GraphBuilder) -> Element:
     """The top element, which must be called `root`."""
     body = text.lstrip()
     skipped = text.count("\n", 0, len(text) - len(body))
@@ -51,16 +51,16 @@ def parse(text: str, root: str, draft: Draft) -> Element:
         count += 1
         element = Element(tag.rpartition(":")[2], parser.CurrentLineNumber + skipped, attributes)
         if len(open_elements) > MAX_DEPTH:
-            raise draft.error(element.line, f"nested more deeply than the limit of {MAX_DEPTH} levels")
+            raise builder.error(element.line, TOO_DEEP)
         if count > MAX_ELEMENTS:
-            raise draft.error(element.line, f"more elements than the limit of {MAX_ELEMENTS:,}")
+            raise builder.error(element.line, f"more elements than the limit of {MAX_ELEMENTS:,}")
         open_elements[-1].children.append(element)
         open_elements.append(element)
 
     def doctype(name: str, system: str | None, public: str | None, has_declarations: bool) -> None:
         if has_declarations:
             message = "XML entities and other declarations are not allowed; remove the DOCTYPE"
-            raise draft.error(parser.CurrentLineNumber + skipped, message)
+            raise builder.error(parser.CurrentLineNumber + skipped, message)
 
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda _: open_elements.pop()
@@ -69,8 +69,10 @@ def parse(text: str, root: str, draft: Draft) -> Element:
     try:
         parser.Parse(body, True)
     except expat.ExpatError as error:
-        raise draft.error(error.lineno + skipped, f"not valid XML: {expat.ErrorString(error.code)}") from None
+        raise builder.error(
+            error.lineno + skipped, f"not valid XML: {expat.ErrorString(error.code)}"
+        ) from None
     top = open_elements[0].children[0]
     if top.tag != root:
-        raise draft.error(top.line, f"expected <{root}> as the top element, not <{top.tag[:40]}>")
+        raise builder.error(top.line, f"expected <{root}> as the top element, not <{top.tag[:40]}>")
     return top

@@ -4,8 +4,9 @@ import html
 import re
 from typing import NamedTuple
 
-from topologies.draft import Draft
-from topologies.errors import MAX_DEPTH, quoted
+from topologies.builder import GraphBuilder
+from topologies.limits import MAX_DEPTH, TOO_DEEP
+from topologies.wording import quoted
 
 _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[^\s\[\]"]+|[\[\]"\n]')
 _ENTITY = re.compile(r"&#?\w{1,10};")
@@ -18,35 +19,34 @@ class _Block(NamedTuple):
     blocks: list["_Block"]
 
 
-def read(text: str, draft: Draft) -> None:
-    graphs = [block for block in _parse(text, draft).blocks if block.key == "graph"]
+def read(text: str, builder: GraphBuilder) -> None:
+    graphs = [block for block in _parse(text, builder).blocks if block.key == "graph"]
     if len(graphs) != 1:
-        raise draft.error(
-            None, f"expected one 'graph [ ... ]', and found {len(graphs)}; keep one in each file"
-        )
-    draft.directed = graphs[0].values.get("directed") == "1"
+        found = f"found {len(graphs)}; keep one in each file"
+        raise builder.error(None, f"expected one 'graph [ ... ]', and {found}")
+    builder.directed = graphs[0].values.get("directed") == "1"
 
     def need(block: _Block, key: str) -> str:
         if key not in block.values:
-            raise draft.error(block.line, f"this {block.key} needs {key!r}")
+            raise builder.error(block.line, f"this {block.key} needs {key!r}")
         return block.values[key]
 
     for block in graphs[0].blocks:
         if block.key == "node":
             drawn = next((inner.values for inner in block.blocks if inner.key == "graphics"), {})
-            draft.add_node(need(block, "id"), block.line, drawn | block.values)
+            builder.add_node(need(block, "id"), block.line, drawn | block.values)
         elif block.key == "edge":
-            draft.add_link(need(block, "source"), need(block, "target"), block.line, block.values)
+            builder.add_link(need(block, "source"), need(block, "target"), block.line, block.values)
 
 
-def _parse(text: str, draft: Draft) -> _Block:
+def _parse(text: str, builder: GraphBuilder) -> _Block:
     stack = [_Block("", 1, {}, [])]
     line = 1
     key = None
     for match in _TOKEN.finditer(text):
         token = match[0]
         if token == '"':
-            raise draft.error(line, "a quote is not closed")
+            raise builder.error(line, "a quote is not closed")
         if token[0] in "\n#":
             pass
         elif key is None:
@@ -55,12 +55,12 @@ def _parse(text: str, draft: Draft) -> _Block:
             elif token[0].isalpha() or token[0] == "_":
                 key = token.lower()
             else:
-                raise draft.error(line, f"expected a key, not {quoted(token)}; check quotes and brackets")
+                raise builder.error(line, f"expected a key, not {quoted(token)}; check quotes and brackets")
         elif token == "]":
-            raise draft.error(line, f"the key {quoted(key)} has no value")
+            raise builder.error(line, f"the key {quoted(key)} has no value")
         elif token == "[":
             if len(stack) > MAX_DEPTH:
-                raise draft.error(line, f"nested more deeply than the limit of {MAX_DEPTH} levels")
+                raise builder.error(line, TOO_DEEP)
             stack[-1].blocks.append(block := _Block(key, line, {}, []))
             stack.append(block)
             key = None
@@ -69,5 +69,5 @@ def _parse(text: str, draft: Draft) -> _Block:
             key = None
         line += token.count("\n")
     if len(stack) > 1:
-        raise draft.error(stack[-1].line, "this '[' is never closed; is the file cut short?")
+        raise builder.error(stack[-1].line, "this '[' is never closed; is the file cut short?")
     return stack[0]

@@ -3,16 +3,14 @@
 The value is a latency or an inferred routing weight. Either orders the delays.
 """
 
-from topologies.draft import Draft
-from topologies.errors import quoted
+from topologies.builder import GraphBuilder
 from topologies.formats._lines import records
+from topologies.wording import quoted
 
 
-def read(text: str, draft: Draft) -> None:
-    draft.directed = True
+def read(text: str, builder: GraphBuilder) -> None:
+    builder.directed = True
     for line, words in records(text):
         if len(words) != 3:
-            raise draft.error(line, f"expected 'router router latency', not {quoted(' '.join(words))}")
-        a, b, latency = words
-        draft.add_ends(line, a, b)
-        draft.add_link(a, b, line, {"latency": latency})
+            raise builder.error(line, f"expected 'router router latency', not {quoted(' '.join(words))}")
+        builder.connect(words[0], words[1], line, {"latency": words[2]})

@@ -1,10 +1,10 @@
 """SNDlib's native format. Only the sections NODES and LINKS describe the network."""
 
-from topologies.draft import Draft
+from topologies.builder import GraphBuilder
 from topologies.formats._lines import records, require
 
 
-def read(text: str, draft: Draft) -> None:
+def read(text: str, builder: GraphBuilder) -> None:
     section = None
     finished = set()
     for line, words in records(text.replace("(", " ( ").replace(")", " ) ")):
@@ -15,17 +15,17 @@ def read(text: str, draft: Draft) -> None:
             finished.add(section)
             section = None
         elif section == "NODES":
-            require("name", values, line, draft)
-            draft.add_node(values[0], line, dict(zip("xy", values[1:], strict=False)))
+            require("name", values, line, builder)
+            builder.add_node(values[0], line, dict(zip("xy", values[1:], strict=False)))
         elif section == "LINKS":
-            require("name source target", values, line, draft)
-            draft.add_link(values[1], values[2], line, routing_cost(values[5:6], line, draft))
+            require("name source target", values, line, builder)
+            builder.add_link(values[1], values[2], line, routing_cost(values[5:6], line, builder))
     for section in ("NODES", "LINKS"):
         if section not in finished:
-            raise draft.error(None, f"found no whole section '{section} ( ... )'; is the file cut short?")
-    draft.guess_geographic()
+            raise builder.error(None, f"found no whole section '{section} ( ... )'; is the file cut short?")
+    builder.guess_geographic()
 
 
-def routing_cost(texts: list[str], line: int, draft: Draft) -> dict[str, str]:
+def routing_cost(texts: list[str], line: int, builder: GraphBuilder) -> dict[str, str]:
     """A link's cost for each unit of flow. SNDlib writes 0 where a network has none."""
-    return {"cost": texts[0]} if texts and draft.number(texts[0], "the routing cost", line) else {}
+    return {"cost": texts[0]} if texts and builder.number(texts[0], "the routing cost", line) else {}

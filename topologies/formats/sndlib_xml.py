@@ -1,20 +1,20 @@
 """SNDlib's XML format."""
 
-from topologies.draft import Draft
+from topologies.builder import GraphBuilder
 from topologies.formats._xml import parse
 from topologies.formats.sndlib_native import routing_cost
 
 
-def read(text: str, draft: Draft) -> None:
-    for structure in parse(text, "network", draft).below("networkStructure"):
+def read(text: str, builder: GraphBuilder) -> None:
+    for structure in parse(text, "network", builder).below("networkStructure"):
         for node in structure.below("node"):
             position = {axis: element.text for axis in "xy" for element in node.below(axis)}
-            draft.add_node(node.need("id", draft), node.line, position)
+            builder.add_node(node.need("id", builder), node.line, position)
         for link in structure.below("link"):
             ends = [element.text for tag in ("source", "target") for element in link.below(tag)]
             if len(ends) != 2:
-                raise draft.error(link.line, "a <link> needs one <source> and one <target>")
+                raise builder.error(link.line, "a <link> needs one <source> and one <target>")
             costs = [element.text for element in link.below("routingCost")]
-            draft.add_link(ends[0], ends[1], link.line, routing_cost(costs, link.line, draft))
+            builder.add_link(ends[0], ends[1], link.line, routing_cost(costs, link.line, builder))
         if not any(nodes.attributes.get("coordinatesType") == "pixel" for nodes in structure.below("nodes")):
-            draft.guess_geographic()
+            builder.guess_geographic()

@@ -4,25 +4,16 @@ import math
 import re
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 import networkx as nx
 
 from topologies.draws import rounded
-from topologies.errors import (
-    LARGEST,
-    MAX_LINKS,
-    MAX_NAME,
-    MAX_SWITCHES,
-    TopologyError,
-    counted,
-    located,
-    quoted,
-    some,
-)
-from topologies.text import Notify, tidy
+from topologies.errors import TopologyError
+from topologies.limits import LARGEST, MAX_LINKS, MAX_NAME, MAX_SWITCHES
+from topologies.text import tidy
+from topologies.wording import Notify, counted, located, quoted, some
 
 LINK_ATTRIBUTES = {
     "delay_ms_per_mb": ("delay_ms_per_mb", "delay_ms_mb", "delay"),
@@ -39,6 +30,7 @@ _USED = {"label", "name"}.union(*_AXES, *LINK_ATTRIBUTES.values())
 _EARTH_KM = 6371.0
 
 T = TypeVar("T")
+Attributes = Mapping[str, object] | None
 
 
 class _Node(NamedTuple):
@@ -46,8 +38,7 @@ class _Node(NamedTuple):
     position: tuple[float, float] | None
 
 
-@dataclass(frozen=True)
-class _Link:
+class _Link(NamedTuple):
     a: str
     b: str
     line: int | None
@@ -63,7 +54,7 @@ def plain_key(name: str) -> str:
     return re.sub(r"[\W_]+", "_", name.casefold()).strip("_")
 
 
-class Draft:
+class GraphBuilder:
     """What a reader fills in. Readers report what the file says; every rule is applied here."""
 
     def __init__(self, file: str, notify: Notify) -> None:
@@ -93,17 +84,16 @@ class Draft:
                 return number
         except (ValueError, OverflowError):
             pass
-        raise self.error(
-            line, f"{what} is {quoted(value)}; write a finite number up to {LARGEST:g}, such as 1.5"
-        )
+        fix = f"write a finite number up to {LARGEST:g}, such as 1.5"
+        raise self.error(line, f"{what} is {quoted(value)}; {fix}")
 
-    def add_node(self, key: str, line: int | None, attributes: Mapping[str, object] | None = None) -> None:
+    def add_node(self, key: str, line: int | None, attributes: Attributes = None) -> None:
         """A node, with any of `label` or `name`, `longitude` and `latitude`, `x` and `y`."""
         if key in self._nodes:
             raise self.error(line, f"node {quoted(key)} is defined twice; give each node its own id")
         if len(self._nodes) >= MAX_SWITCHES:
             raise self.error(line, f"more nodes than the limit of {MAX_SWITCHES:,}")
-        given = meaningful(attributes or {})
+        given = recognised(attributes or {})
         position = None
         for x, y in _AXES:
             if x in given and y in given:
@@ -115,19 +105,18 @@ class Draft:
             raise self.error(line, "a node has no name; give it one")
         self._nodes[key] = _Node(tidy(label.encode(errors="replace").decode()) or "?", position)
 
-    def add_ends(self, line: int | None, *keys: str) -> None:
-        """The nodes among `keys` that are new, for formats in which a link introduces its ends."""
-        for key in keys:
+    def connect(self, a: str, b: str, line: int | None, attributes: Attributes = None) -> None:
+        """A link that introduces those of its ends that are new."""
+        for key in (a, b):
             if key not in self._nodes:
                 self.add_node(key, line)
+        self.add_link(a, b, line, attributes)
 
-    def add_link(
-        self, a: str, b: str, line: int | None, attributes: Mapping[str, object] | None = None
-    ) -> None:
+    def add_link(self, a: str, b: str, line: int | None, attributes: Attributes = None) -> None:
         """A link, with any of the LINK_ATTRIBUTES. Its ends may be defined later."""
         if len(self._links) >= MAX_LINKS * (2 if self.directed else 1):
             raise self.error(line, f"more links than the limit of {MAX_LINKS:,}")
-        given = meaningful(attributes or {})
+        given = recognised(attributes or {})
         values = {}
         for meaning, names in LINK_ATTRIBUTES.items():
             if name := next((name for name in names if name in given), None):
@@ -227,7 +216,7 @@ class Draft:
         return rounded(2 * _EARTH_KM * math.asin(math.sqrt(haversine)), 8)
 
 
-def meaningful(attributes: Mapping[str, T]) -> dict[str, T]:
+def recognised(attributes: Mapping[str, T]) -> dict[str, T]:
     """The attributes of a node or link that we use and that are not empty, under their plain names."""
     plain = ((plain_key(key), value) for key, value in attributes.items())
     return {key: value for key, value in plain if key in _USED and value not in (None, "")}

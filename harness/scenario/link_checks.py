@@ -2,20 +2,20 @@
 
 import networkx as nx
 
-from harness.scenario.checks import Once, require_known
+from harness.scenario.checks import Unique, require_known
 from harness.scenario.document import Document
 from harness.scenario.spec import ImpairmentSpec, OverlaySpec, Scenario
-from topologies.errors import quoted, unknown
+from topologies.wording import quoted, unknown
 
 
-def check_wires(document: Document, scenario: Scenario) -> None:
+def check_links(document: Document, scenario: Scenario) -> None:
     emulation, part = scenario.emulation, document.at("emulation")
     graph = nx.empty_graph([switch.id for switch in scenario.topology.switches])
     graph.add_edges_from((link.a, link.b) for link in scenario.topology.links)
     for index, event in enumerate(scenario.link_events):
         _require_link(document.at("link_events", index), event.a, event.b, graph)
     _check_jitter(part.at("all_links"), emulation.all_links, ImpairmentSpec())
-    seen = Once("say everything about a link in one entry")
+    seen = Unique("say everything about a link in one entry")
     for index, link in enumerate(emulation.actual_links):
         entry = part.at("actual_links", index)
         _require_link(entry, link.a, link.b, graph)
