@@ -1,15 +1,17 @@
-"""Repeats a run in slower time when the emulator's own overhead, and nothing else, has made it fail."""
+"""Repeats a run in slower time when it was late, and independent evidence shows that the machine is why."""
 
 from collections.abc import Callable
 
 from harness import running
 from harness.results.schema import Results
-from harness.results.summary import packet_failures
+from harness.results.summary import decisions, packet_failures
 from harness.scenario.spec import Scenario
 from harness.testbed.schema import Controller
 
 MOST_REPEATS = 2
 MOST_DILATION = 50.0
+_ROUNDING = 0.005
+"""A probe's length is rounded to whole bytes by at most this."""
 
 
 def run_until_in_time(
@@ -35,9 +37,25 @@ def run_until_in_time(
     return scenario, results
 
 
+def _early(results: Results) -> bool:
+    """No machine is so busy that it makes a packet early."""
+    errors = (each.error for request in decisions(results.requests) for each in request.deliveries)
+    return any(error is not None and error < -_ROUNDING for error in errors)
+
+
 def _helpful_dilation(scenario: Scenario, results: Results) -> float | None:
-    only_delay = results.complete and not packet_failures(scenario, results.requests, results.summary)
-    if not (results.failures and only_delay and results.clock and results.clock.suggested_dilation):
+    only_delay = (
+        results.complete
+        and not packet_failures(scenario, results.requests, results.summary)
+        and not _early(results)
+    )
+    if not (
+        results.failures
+        and only_delay
+        and (clock := results.clock)
+        and clock.excused
+        and clock.suggested_dilation
+    ):
         return None
-    dilation = min(results.clock.suggested_dilation, MOST_DILATION)
+    dilation = min(clock.suggested_dilation, MOST_DILATION)
     return dilation if dilation > scenario.emulation.dilation else None

@@ -7,6 +7,7 @@ from pathlib import Path
 from harness.emulation.scale import Scale
 from harness.errors import RunError
 from harness.results.schema import Clock, RequestResult, Results
+from harness.results.summary import worst_clock
 from harness.scenario.spec import Scenario
 from harness.testbed.client import Testbed, quiet
 from harness.testbed.schema import Controller
@@ -76,7 +77,7 @@ def run(
             "backends": status.backends,
             "emulation": emulation.model_dump(include={"mode", "probes", "dilation"})
             | {"bytes_per_mb": status.bytes_per_mb},
-            "clock": max(clocks, key=lambda clock: clock.suggested_dilation or 0, default=None),
+            "clock": worst_clock(clocks),
             "timings": results.timings.model_copy(update=timings),
         }
     )

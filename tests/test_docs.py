@@ -8,7 +8,7 @@ import pytest
 
 from harness import load_results
 from tests.docs import blocks, shell
-from tests.emulation.support import passed_run
+from tests.emulation.support import SLOWEST_QUICK_HOP_S, held_up, passed_run
 from tests.support import CHECKOUT
 
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
@@ -41,9 +41,14 @@ def test_the_tutorial(tmp_path):
     assert (cost, planned["south"]["model_delay_s"]) == pytest.approx((80, 0.45))
     for folder, north in (("measured", 0.35), ("slow", 0.55)):
         measured = {name: each["measured_delay_s"] for name, each in deliveries(tmp_path / folder)[1].items()}
-        kept_time = load_results(tmp_path / folder / "results.json").clock.kept_time
+        clock = load_results(tmp_path / folder / "results.json").clock
+        assert clock.hop_overhead_least_s < SLOWEST_QUICK_HOP_S
         for name, seconds in {"north": north, "south": 0.45}.items():
-            assert 0.999 * seconds < measured[name] < (1.05 * seconds if kept_time else math.inf)
+            assert (
+                0.999 * seconds
+                < measured[name]
+                < (math.inf if clock.excused and held_up(clock) else 1.05 * seconds)
+            )
     assert (tmp_path / "measured/capture.pcapng").stat().st_size > 3 * 4000
     assert any(
         record.get("waits")

@@ -4,6 +4,7 @@ import os
 import socket
 import traceback
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from controller.algorithms import find_algorithm
@@ -57,7 +58,8 @@ class Mecast(framework.App):  # type: ignore[misc]
         while True:
             target, method, arguments = self._calls.receive()
             try:
-                self._calls.send(getattr(targets[target], method)(*arguments))
+                call = partial(getattr(targets[target], method), *arguments)
+                self._calls.send(framework.beside_the_hub(call) if method in ("plan", "replan") else call())
             except (AlgorithmError, ControlError) as error:
                 self._calls.send(error)
 

@@ -25,6 +25,8 @@ class Fleet:
         self._datapaths: dict[str, Any] = {}
         self._tables: Tables = {}
         self._barriers: dict[str, int] = {}
+        self._awaited: set[str] = set()
+        """The switches that must confirm new rules. One that is away gets them when it is back."""
         self._errors: list[str] = []
         self._dead_ports: set[tuple[str, int]] = set()
         self._lock = hub.Semaphore()
@@ -44,8 +46,7 @@ class Fleet:
         with self._lock:
             if self._datapaths.get(switch) is datapath:
                 del self._datapaths[switch]
-                if self._barriers.pop(switch, None) is not None:
-                    self._errors.append(f"switch {switch} disconnected before it confirmed its rules")
+                self._barriers.pop(switch, None)
         self._wake()
 
     def on_barrier(self, datapath: Any, xid: int) -> None:
@@ -53,6 +54,7 @@ class Fleet:
         with self._lock:
             if self._barriers.get(switch) == xid:
                 del self._barriers[switch]
+                self._awaited.discard(switch)
         self._wake()
 
     def on_error(self, datapath: Any, kind: int, code: int) -> None:
@@ -88,7 +90,7 @@ class Fleet:
 
     def hold(self, tables: Tables) -> None:
         with self._lock:
-            self._errors = []
+            self._errors, self._awaited = [], set()
             before, self._tables = self._tables, tables
             for switch in {**before, **tables}:
                 old, new = before.get(switch, {}), tables.get(switch, {})
@@ -97,11 +99,14 @@ class Fleet:
                 present = switch in self._datapaths and self._datapaths[switch].socket.fileno() >= 0
                 if present and (remove or add):
                     self._send(switch, remove, add)
-                elif add:  # What an absent switch should lose, it loses when it connects.
-                    self._errors.append(f"switch {switch} is not connected")
-        self._wait(
-            lambda: not self._barriers, lambda: f"switch {min(self._barriers, default='')} does not answer"
-        )
+                if add:  # What an absent switch should lose, it loses when it connects.
+                    self._awaited.add(switch)
+
+        def complaint() -> str:
+            switch = min([*self._barriers, *self._awaited], default="")
+            return f"switch {switch} did not {'answer' if switch in self._barriers else 'connect again'}"
+
+        self._wait(lambda: not (self._barriers or self._awaited), complaint)
         if self._errors:
             raise ControlError(self._errors[0])
 

@@ -79,8 +79,8 @@ def scenarios(
 ) -> None:
     """Run the shipped scenarios. One whose map cannot be downloaded is skipped.
 
-    One that fails only because the emulator did not keep time is repeated with a time dilation, unless
-    --dilation is given.
+    One that fails only because a slow or busy machine made it late is repeated with a time dilation,
+    unless --dilation is given.
 
     Example: mecast scenarios sharing geant --out results
     """

@@ -16,6 +16,7 @@ from harness.emulation import system
 from harness.emulation.network import EmulatedNetwork, Port, side_by_side
 from harness.emulation.nodes import End, Namespace
 from harness.emulation.ovs import Rack
+from harness.emulation.priority import Priority, set_priority
 from harness.errors import RunError
 from vnfs import KINDS
 from vnfs.interface import IN, OUT, Vnf, VnfError
@@ -126,6 +127,10 @@ class Instances(dict[str, RunningInstance]):
                 network.net.delLink(link)
             network.net.delHost(running.namespace)
 
+    def forwarders(self) -> dict[str, int]:
+        """The instances whose work is done by a process, each with a process in its namespace."""
+        return {f"instance {name}": each.namespace.pid for name, each in list(self.items()) if each.processes}
+
     def _register(self, instance: Instance, namespace: Namespace, number: int) -> RunningInstance:
         """It gets the lowest two ports that are free."""
         network, switch = self._network, instance.switch
@@ -175,4 +180,4 @@ class Instances(dict[str, RunningInstance]):
             raise RunError(f"instance {running.instance.id} did not start: {error}") from None
         if not kind.runs_commands:  # A user's program could spin.
             for process in running.processes:
-                system.hurry(process.pid, system.Priority.FORWARDING)
+                set_priority(process.pid, Priority.FORWARDING)

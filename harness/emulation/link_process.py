@@ -2,6 +2,7 @@
 
 A frame leaves at max(arrival + propagation, the previous departure) + length / rate, as from `netem rate`.
 Arrival is the kernel's receive time, so the time that this process takes to read a frame costs nothing.
+Deadlines are by the monotonic clock, so a step of the system clock holds nothing up.
 Each line on stdin adds a FIFO, as a JSON list: a process in its namespace, the interface that feeds it, and
 the arguments of `Fifo`. An empty line on stdout confirms it.
 """
@@ -20,6 +21,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 
+from harness.emulation.clocks import SystemClock
 from harness.emulation.sockets import (
     ANCILLARY_BYTES,
     HEADER_BYTES,
@@ -65,7 +67,7 @@ def _listen(pid: int) -> socket.socket:
 
 
 def serve(seed: int) -> None:
-    chance, order = random.Random(seed), itertools.count()
+    chance, order, clock = random.Random(seed), itertools.count(), SystemClock()
     listeners: dict[int, socket.socket] = {}
     fifos: dict[str, Fifo] = {}
     due: list[tuple[int, int, socket.socket, Fifo, bytes]] = []
@@ -75,16 +77,17 @@ def serve(seed: int) -> None:
     selector.register(sys.stdin, selectors.EVENT_READ)
     gc.disable()
     while True:
-        while due and due[0][0] <= time.time_ns():
+        while due and due[0][0] <= time.monotonic_ns():
             _, _, wire, fifo, frame = heapq.heappop(due)
             fifo.held -= 1
             with suppress(OSError):  # The link is down, or its instance is gone.
                 wire.sendto(frame, (fifo.outlet, 0))
-        select.select([selector], (), (), max(0, due[0][0] - time.time_ns()) / 1e9 if due else None)
+        select.select([selector], (), (), max(0, due[0][0] - time.monotonic_ns()) / 1e9 if due else None)
         for key, _ in selector.select(0):
             if wire := key.data:
                 length, ancillary, _, (inlet, *_) = wire.recvmsg_into([buffer], ANCILLARY_BYTES)
-                arrival_ns, vlan = time_and_vlan(ancillary)
+                stamp_ns, vlan = time_and_vlan(ancillary)
+                arrival_ns = clock.monotonic_ns(stamp_ns)
                 if inlet in fifos and (deadline := fifos[inlet].admit(arrival_ns, length, chance)):
                     frame = with_vlan(bytes(buffer[:length]), vlan)
                     heapq.heappush(due, (deadline, next(order), wire, fifos[inlet], frame))

@@ -1,6 +1,7 @@
 """The live network: a bridge and a host for every switch, and a wire for every link."""
 
 import os
+import socket
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from harness.emulation.blueprint import Blueprint
 from harness.emulation.nodes import End, Join, Namespace, empty_mininet, veth
 from harness.emulation.overlay import Underlay
 from harness.emulation.ovs import BridgePlan, Rack
+from harness.emulation.priority import Granted
+from harness.emulation.sockets import timestamped
 from harness.emulation.system import disable_checksum_offload
 from harness.emulation.watchdog import Watchdog
 from harness.emulation.wires import NetemWires, UserspaceWires, Wires
@@ -79,8 +82,10 @@ class EmulatedNetwork:
         """By interface name."""
         self.underlay: Underlay | None = None
         self.tunnels: list[Tunnel] = []
-        self.real_time = False
-        """Whether the switch daemons have real-time priority."""
+        self.priority: Granted = "normal"
+        """That of the switch daemons."""
+        # The kernel stamps packets only from a moment after the first socket has asked it to.
+        self._keeps_stamps_on = timestamped(socket.socket(type=socket.SOCK_DGRAM))
         self._configured: list[Future[None]] = []
         self._datapath = backends.datapath
         self._folder = folder
@@ -145,7 +150,16 @@ class EmulatedNetwork:
         side_by_side(Rack.start, self.racks)
         for rack, plan in zip(self.racks, self.blueprint.racks, strict=True):
             rack.watch(self.watchdog, plan.switches)
-        self.real_time = all(rack.hurry() for rack in self.racks)
+        for rack in self.racks:
+            self.priority = rack.raise_priority()
+
+    def forwarders(self) -> dict[str, int]:
+        """The switch daemons and the link process, each with a process in a namespace where it reads."""
+        daemons = {
+            f"Open vSwitch at {', '.join(plan.switches)}": rack.namespace.pid
+            for rack, plan in zip(self.racks, self.blueprint.racks, strict=True)
+        }
+        return daemons | self.wires.forwarders()
 
     def set_link(self, a: str, b: str, *, up: bool) -> None:
         for here, there in ((a, b), (b, a)):

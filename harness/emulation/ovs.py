@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from harness.emulation.nodes import Namespace
+from harness.emulation.priority import Granted, Priority, set_priority
 from harness.emulation.sockets import make_room
-from harness.emulation.system import Priority, hurry, packet_sockets_of, run
+from harness.emulation.system import packet_sockets_of, run
 from harness.emulation.watchdog import Watchdog
 from harness.errors import RunError
 
@@ -46,8 +47,9 @@ class Rack:
         for bridge in bridges:
             name = bridge.name
             commands += [
+                # Some versions take an inactivity probe of 0, which means none, for the default of 5 s.
                 f'--id=@{name} create Controller target="{controller}" '
-                "connection_mode=out-of-band inactivity_probe=0 max_backoff=1000",
+                "connection_mode=out-of-band inactivity_probe=86400000 max_backoff=1000",
                 f"add-br {name}",
                 f"set Bridge {name} controller=@{name} fail_mode=secure",
                 f"set Bridge {name} datapath_type={'system' if datapath == 'kernel' else 'netdev'}",
@@ -69,13 +71,13 @@ class Rack:
         for program in ("ovs-vswitchd", "ovsdb-server"):
             watchdog.watch_daemon(f"{program} of switch {', '.join(switches)}", self._pid(program))
 
-    def hurry(self) -> bool:
+    def raise_priority(self) -> Granted:
         """The main thread forwards the userspace datapath's packets. The others take locks that it needs."""
         pid = self._pid("ovs-vswitchd")
         for thread in Path(f"/proc/{pid}/task").iterdir():
             with suppress(ProcessLookupError):
-                hurry(int(thread.name), Priority.MEASURING)
-        return hurry(pid, Priority.FORWARDING)
+                set_priority(int(thread.name), Priority.MEASURING)
+        return set_priority(pid, Priority.FORWARDING)
 
     def widen_buffers(self) -> bool:
         """Without this, the userspace datapath loses a burst that comes while it is busy."""

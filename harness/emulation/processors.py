@@ -22,7 +22,7 @@ def confine() -> None:
 
 @contextmanager
 def awake() -> Iterator[None]:
-    """Spin on each processor at the lowest priority. Only real-time processes are sure to preempt that."""
+    """Spin on each processor at the lowest priority. Any other process preempts that."""
     with ExitStack() as spinners:
         for processor in os.sched_getaffinity(0):
             spinner = subprocess.Popen(["sh", "-c", "while :; do :; done"], start_new_session=True)

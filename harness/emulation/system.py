@@ -9,7 +9,6 @@ import struct
 import subprocess
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from enum import IntEnum
 from pathlib import Path
 
 from harness.errors import RunError
@@ -19,14 +18,6 @@ _PIDFD_OPEN, _PIDFD_GETFD = 434, 438
 _SIOCGIFFLAGS, _SIOCSIFFLAGS, _IFF_UP = 0x8913, 0x8914, 1
 _SIOCETHTOOL, _ETHTOOL_STXCSUM = 0x8946, 0x17
 _tried: set[str] = set()
-
-
-class Priority(IntEnum):
-    """Real-time priorities. What holds a frame to its deadline comes before what only watches."""
-
-    MEASURING = 1
-    FORWARDING = 2
-    WIRE = 3
 
 
 def run(argv: Sequence[str], stdin: str = "", *, quiet: bool = False) -> str:
@@ -112,13 +103,3 @@ def set_interface_state(interface: str, *, up: bool) -> None:
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as handle:
         name, flags = request.unpack(fcntl.ioctl(handle, _SIOCGIFFLAGS, request.pack(interface.encode(), 0)))
         fcntl.ioctl(handle, _SIOCSIFFLAGS, request.pack(name, flags | _IFF_UP if up else flags & ~_IFF_UP))
-
-
-def hurry(pid: int, priority: Priority | None) -> bool:
-    """Give one thread (0: the caller) a real-time priority, or take it away. False if that is not allowed."""
-    policy = os.SCHED_RR | os.SCHED_RESET_ON_FORK if priority else os.SCHED_OTHER
-    try:
-        os.sched_setscheduler(pid, policy, os.sched_param(priority or 0))
-    except PermissionError:
-        return False
-    return True

@@ -2,6 +2,7 @@
 
 import json
 import socket
+import struct
 import subprocess
 import sys
 from dataclasses import astuple
@@ -12,8 +13,8 @@ from pyroute2.netlink.rtnl.tcmsg import sched_netem, sched_tbf
 from harness.emulation import link_process
 from harness.emulation.blueprint import Wire
 from harness.emulation.nodes import End, Join, Namespace
+from harness.emulation.priority import Priority, set_priority
 from harness.emulation.sockets import HEADER_BYTES
-from harness.emulation.system import Priority, hurry
 from harness.emulation.watchdog import Watchdog
 
 
@@ -24,6 +25,9 @@ class Wires(Protocol):
     def remove(self, b: End) -> None:
         """Delete the wire from an instance to `b`."""
 
+    def forwarders(self) -> dict[str, int]:
+        """A process in each namespace where frames may wait for a processor, by name."""
+
 
 def netem_can_keep(wire: Wire) -> bool:
     """netem counts whole bytes per second, caps jitter at 2.1 s, and has 32 bits for the delay."""
@@ -32,10 +36,12 @@ def netem_can_keep(wire: Wire) -> bool:
 
 
 def add_netem(ip: Any, interface: str, wire: Wire, header_bytes: int) -> None:
-    rate = {}
+    rate: dict[str, str | bytes] = {}
     if wire.seconds_per_byte:
         bytes_per_s = min(2**32 - 1, max(1, round(1 / wire.seconds_per_byte)))
-        rate = {"rate": f"{8 * bytes_per_s}bit", "packet_overhead": -header_bytes}
+        # netem's own packet_overhead would wrap round for a frame shorter than the headers, and hold the link
+        # for days. The overhead of a size table (TCA_STAB_BASE, a tc_sizespec) stops at one byte.
+        rate = {"rate": f"{8 * bytes_per_s}bit", "stab": struct.pack("HH4xi16x", 28, 1, -header_bytes)}
     # pyroute2 also sends `rate` as the unrelated TCA_RATE, which the kernel refuses. Its TBF has the cure.
     sched_netem.fix_request = sched_tbf.fix_request
     ip.tc(
@@ -67,6 +73,9 @@ class NetemWires:
     def remove(self, b: End) -> None:
         b.delete()
 
+    def forwarders(self) -> dict[str, int]:
+        return {}
+
 
 class UserspaceWires:
     """The link process, cut into the middle of every wire.
@@ -82,7 +91,7 @@ class UserspaceWires:
         self._process = subprocess.Popen(
             argv, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
         )
-        hurry(self._process.pid, Priority.WIRE)
+        set_priority(self._process.pid, Priority.WIRE)
         watchdog.watch_process("the link process", self._process)
 
     def lay(self, a: End, b: End, wire: Wire, join: Join, *, trunk: bool) -> None:
@@ -98,6 +107,9 @@ class UserspaceWires:
     def remove(self, b: End) -> None:
         b.delete()
         End(self._middle(b.namespace), f"{b.name}a").delete()
+
+    def forwarders(self) -> dict[str, int]:
+        return {f"the link process ({each.name})": each.pid for each in list(self._middles.values())}
 
     def _middle(self, rack: Namespace | None) -> Namespace:
         if rack not in self._middles:

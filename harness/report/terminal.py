@@ -45,7 +45,7 @@ def print_results(results: Results, console: Console) -> None:
         console.print(_text(line))
     for notice in results.notices:
         console.print(_text(f"Note: {notice}", "cyan"))
-    for warning in wording.clock_warnings(results):
+    for warning in wording.clock_warnings(results.clock):
         console.print(_text(f"Warning: {warning}", "yellow"))
     status = wording.run_status(results)
     console.print(Text.assemble((f"{status.word}. ", f"bold {_STYLES[status.tone]}"), status.detail))

@@ -1,10 +1,11 @@
 """The figures and sentences that the terminal and the page both show."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 from controller.model import within
-from harness.results.schema import RequestResult, Results, Summary
+from harness.results.schema import Clock, RequestResult, Results, Summary
 from harness.scenario.spec import Scenario
 from topologies.wording import counted as counted  # The page's templates use it too.
 
@@ -140,23 +141,33 @@ def links_cut(scenario: Scenario, before: RequestResult, replan: RequestResult) 
     ]
 
 
-def clock_warnings(results: Results) -> list[str]:
-    clock = results.clock
+def clock_warnings(clock: Clock | None) -> list[str]:
     warnings = []
-    if clock and not clock.kept_time:
-        advice = (
-            f" Run again with --dilation {clock.suggested_dilation:g}." if clock.suggested_dilation else ""
-        )
-        cause = ""
-        if (stolen := clock.stolen_share or 0.0) >= 0.01:
-            cause = f" The virtual machine's host held back {stolen:.0%} of the processors' time."
-        warnings.append(
-            f"The emulator did not keep time: it added {milliseconds(clock.hop_overhead_median_s)} ms to a "
-            f"hop (median; 95th percentile {milliseconds(clock.hop_overhead_p95_s)} ms).{cause}{advice}"
-        )
+    if clock and clock.stepped_s:
+        warnings.append(f"The system clock was stepped by {clock.stepped_s:+.3g} s. Run again.")
+    elif clock and not clock.kept_time:
+        warnings.append(" ".join(_lateness(clock)))
     if clock and clock.capture_drops:
         warnings.append(
             f"The measuring sockets had no room for {counted(clock.capture_drops, 'packet')}. "
             "That is not network loss."
         )
     return warnings
+
+
+def _lateness(clock: Clock) -> Iterator[str]:
+    yield (
+        f"The emulator did not keep time: it added {milliseconds(clock.hop_overhead_median_s)} ms to a "
+        f"hop (median; 95th percentile {milliseconds(clock.hop_overhead_p95_s)} ms)."
+    )
+    if (clock.sender_late_s or 0.0) > max(0.001, clock.hop_overhead_p95_s):
+        yield f"The sender was up to {milliseconds(clock.sender_late_s)} ms late."
+    if (stolen := clock.stolen_share or 0.0) >= 0.01:
+        yield f"The virtual machine's host held back {stolen:.0%} of the processors' time."
+    if clock.bare_path_median_s is not None and not clock.excused:
+        yield (
+            f"A bare path took {milliseconds(clock.bare_path_median_s)} ms meanwhile, "
+            "so a slow or busy machine does not explain that."
+        )
+    if clock.suggested_dilation:
+        yield f"Run again with --dilation {clock.suggested_dilation:g}, or set emulation.dilation."

@@ -168,8 +168,18 @@ class Clock(Record):
     hop_overhead_median_s: float
     """Real time that a hop took beyond what its wire is set to."""
     hop_overhead_p95_s: float
+    hop_overhead_least_s: float | None = None
+    sender_late_s: float | None = None
+    """The most that a packet was sent after its time."""
+    bare_path_median_s: float | None = None
+    """The delay of a path with no wire, switch or function in it, timed meanwhile."""
+    bare_path_longest_s: float | None = None
     kept_time: bool
+    excused: bool = False
+    """It fell behind, and the bare path or stolen time shows that the machine is the cause."""
     suggested_dilation: float | None = None
+    stepped_s: float | None = None
+    """By how much the system clock was stepped during the measurement."""
     capture_drops: int = 0
     """Packets that the measuring sockets had no room for. They are not network loss."""
     stolen_share: float | None = None

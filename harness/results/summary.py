@@ -6,7 +6,7 @@ from statistics import fmean
 import numpy as np
 
 from controller.model import within
-from harness.results.schema import RequestResult, Summary
+from harness.results.schema import Clock, RequestResult, Summary
 from harness.scenario.spec import Scenario
 
 
@@ -94,3 +94,12 @@ def verdict(scenario: Scenario, requests: Sequence[RequestResult], summary: Summ
                 f"(worst: request {request.id} at {worst.destination}, {worst.error:+.1%})"
             )
     return failures
+
+
+def worst_clock(clocks: Sequence[Clock]) -> Clock | None:
+    """Of a run's measurements, the one that kept time worst. Lateness with no excuse comes first."""
+    return max(
+        clocks,
+        key=lambda clock: (not (clock.kept_time or clock.excused), clock.suggested_dilation or 0),
+        default=None,
+    )

@@ -7,6 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from harness.emulation.backends import choose_backends
+from harness.emulation.backlog import BacklogMonitor
 from harness.emulation.blueprint import Blueprint
 from harness.emulation.instances import Instances
 from harness.emulation.limits import Needs, secure
@@ -22,6 +23,7 @@ class Parts:
     network: EmulatedNetwork
     instances: Instances
     controller: ControllerProcess
+    backlog: BacklogMonitor
     backends: dict[str, str]
     versions: dict[str, str]
     build_s: float
@@ -54,12 +56,13 @@ def build(order: Order, folder: Path, started: float, progress: Callable[[str], 
         network,
         instances,
         controller,
+        BacklogMonitor(lambda: network.forwarders() | instances.forwarders()),
         backends={
             "datapath": backends.datapath,
             "links": backends.links,
             "controller": framework,
             "overlay": "vxlan" if scenario.emulation.overlay else "none",
-            "priority": "real-time" if network.real_time else "normal",
+            "priority": network.priority,
         }
         | ({} if wide else {"switch buffers": "small"}),
         versions={

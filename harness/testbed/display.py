@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from harness.report.wording import clock_warnings
 from harness.results.schema import RequestResult
 from harness.testbed.schema import Measurement, Status, SwitchTables
 
@@ -49,6 +50,7 @@ def status(name: str, found: Status) -> str:
         ]
         lines += [*_columns([("instance", "at", "MHz used", "serves"), *rows]), ""]
     lines += [f"link {a}–{b} is down" for a, b in found.links_down]
+    lines += [f"Warning: {warning}." for warning in found.warnings]
     return "\n".join(lines).strip()
 
 
@@ -71,10 +73,7 @@ def measurement(found: Measurement) -> str:
             )
     lines = _columns(rows) if found.requests else ["No request is active."]
     lines += [f"{request.id}: {problem}" for request in found.requests for problem in request.problems or ()]
-    if not found.clock.kept_time:
-        lines.append(
-            f"The emulator's overhead shows; set emulation.dilation to {found.clock.suggested_dilation:g}."
-        )
+    lines += clock_warnings(found.clock)
     return "\n".join(lines)
 
 

@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 
@@ -104,20 +104,32 @@ class Engine:
         """Replan when a link fails by other means than the API, such as at Mininet's prompt."""
         with suppress(EOFError, OSError):
             while self.parts.controller.link_events.receive():
+                # Where even dropping them fails, `status` names the requests that are left on the link.
                 with suppress(RunError, InputError), self.working():
                     self._replan()
 
+    def crossing(self, links: Collection[frozenset[str]]) -> list[str]:
+        """The active requests whose plans use one of the links."""
+        return [
+            request_id
+            for request_id, active in self.active.items()
+            if any(frozenset((hop.tail, hop.head)) in links for hop in active.booking.plan.hops)
+        ]
+
     def _replan(self) -> Change:
+        controller = self.parts.controller
         specs = {request_id: active.spec for request_id, active in self.active.items()}
-        proposal: Proposal = self.parts.controller.call("admission", "replan")
+        step = "it could not be planned again"
         try:
+            proposal: Proposal = controller.call("admission", "replan")
+            step = "its new plan could not be carried out"
             change = self._carry_out(proposal, specs)
-        except (RunError, VnfError) as error:
+        except (InputError, RunError, VnfError, OSError) as error:
             # Undoing leaves the requests on a dead link, so they are dropped.
-            reason = f"its new plan could not be carried out: {error}"
-            drops = tuple(Decision(each.request, reason=reason) for each in proposal.outcome.decisions)
-            for drop in drops:
-                self.release(drop.request.id)
+            cut = self.crossing(controller.call("fleet", "links_down"))
+            drops = tuple(Decision(specs[each].model(), reason=f"{step}: {error}") for each in cut)
+            for request_id in cut:
+                self.release(request_id)
             change = change_record(Outcome(drops))
         self.dropped.extend(record for record in change.requests if not record.admitted)
         return change

@@ -28,6 +28,13 @@ def status(engine: Engine) -> Status:
             instances=() if failure else tuple(engine.instances()),
             links_down=tuple((k.a, k.b) for k in scenario.topology.links if frozenset((k.a, k.b)) in down),
             tunnels=tuple(TunnelResult(**asdict(tunnel)) for tunnel in network.tunnels),
+            warnings=(
+                *(
+                    f"request {each} crosses a failed link, and delivers nothing there"
+                    for each in engine.crossing(down)
+                ),
+                *filter(None, [parts.backlog.warning()]),
+            ),
         )
 
 

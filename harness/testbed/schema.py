@@ -94,6 +94,8 @@ class Status(Record):
     instances: tuple[InstanceResult, ...]
     links_down: tuple[tuple[str, str], ...]
     tunnels: tuple[TunnelResult, ...]
+    warnings: tuple[str, ...] = ()
+    """Requests left on a failed link, and traffic that waited for the emulator and not for a link."""
 
 
 class Failure(Record):

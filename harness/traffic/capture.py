@@ -8,6 +8,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from harness.emulation.clocks import SystemClock
 from harness.emulation.network import HOST_INTERFACE, EmulatedNetwork, Port, side_by_side
 from harness.emulation.sockets import (
     ANCILLARY_BYTES,
@@ -31,6 +32,8 @@ class Sighting(NamedTuple):
     time_ns: int
     port: Port
     vlan: int | None
+    size: int
+    """Of its UDP payload."""
 
 
 class Arrival(NamedTuple):
@@ -62,6 +65,9 @@ class Observations:
     receiver_drops: dict[tuple[int, str], int] = field(default_factory=dict)
     """Packets that a measuring socket had no room for, by flight and destination."""
     stolen_share: float = 0.0
+    bare_path_s: list[float] = field(default_factory=list)
+    clock_step_s: float = 0.0
+    """By how much the system clock was stepped meanwhile. Then the timestamps cannot be compared."""
 
     @property
     def capture_drops(self) -> int:
@@ -81,6 +87,7 @@ class Capture:
         frames: bool,
     ) -> None:
         self.seen = Observations()
+        self._clock = SystemClock()
         self._ports, self._number, self._keep_frames = network.ports, number, frames
         self._buffer = memoryview(bytearray(1 << 16))
         self._selector = cleanup.enter_context(selectors.DefaultSelector())
@@ -134,6 +141,8 @@ class Capture:
                     self._note_frame(self._buffer[:length], address[0], address[2], time_ns, vlan)
                 elif packet := identify(self._number, bytes(self._buffer[: min(length, 16)])):
                     self.seen.arrivals[key.data].append(Arrival(packet, time_ns, address[0]))
+        self._clock.look()
+        self.seen.clock_step_s = self._clock.stepped_ns / 1e9
 
     def count_drops(self) -> None:
         self.seen.tap_drops = sum(map(packet_socket_drops, self._taps))
@@ -149,7 +158,7 @@ class Capture:
         if self._keep_frames:
             self.seen.frames.append(Frame(time_ns, port, leaving, with_vlan(bytes(frame), vlan)))
         if packet and not leaving:
-            self.seen.sightings.append(Sighting(packet, time_ns, port, vlan))
+            self.seen.sightings.append(Sighting(packet, time_ns, port, vlan, len(frame) - HEADER_BYTES))
         elif packet and port.kind == "host":
             self.seen.handed_over.append((packet, port.switch))
         elif packet:

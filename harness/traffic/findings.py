@@ -67,22 +67,22 @@ class Findings:
         )
 
     def overhead_shares(self) -> Iterator[float]:
-        """For each destination: the part of its measured delay that is the emulator's own."""
-        crossings = self._trace.crossings
+        """For each destination: the part of its measured delay that is the emulator's own lateness."""
         for destination, firsts in self._firsts.items():
-            path, late = self._flight.path(destination), []
-            # A later packet of a stream queues behind the first, which hides the overhead.
-            for packet in (packets[0] for packets in self._rounds):
-                if packet in firsts and all((packet, leg.end) in crossings for leg in path) and path:
-                    last_switch_s = (firsts[packet].time_ns - self._trace.reached[packet][path[-1].end]) / 1e9
-                    late.append(last_switch_s + sum(crossings[packet, leg.end].overhead_s for leg in path))
-            if late and any(leg.wire.seconds_per_byte for leg in path):
-                yield abs(median(late)) / median(self._delays_s(destination))
+            end, late = (destination, len(self._flight.request.chain)), []
+            for packets in self._rounds:
+                came = [each for each in packets if each in firsts and (each, end) in self._trace.due]
+                if came:
+                    last_ns = max(firsts[each].time_ns for each in came)
+                    late.append((last_ns - max(self._trace.due[each, end] for each in came)) / 1e9)
+            delays = self._delays_s(destination)
+            if late and delays and any(leg.wire.seconds_per_byte for leg in self._flight.path(destination)):
+                yield max(0.0, median(late)) / median(delays)
 
     def _delays_s(self, destination: str) -> list[float]:
         """Real seconds, for each round of which anything came: from its first packet out to its last in."""
         firsts, delays = self._firsts[destination], []
-        for packets in self._rounds:
+        for packets in () if self._seen.clock_step_s else self._rounds:
             sent_ns = self._trace.reached[packets[0]].get(self._flight.origin)
             times = [firsts[packet].time_ns for packet in packets if packet in firsts]
             if times and sent_ns is not None:
@@ -97,7 +97,7 @@ class Findings:
             (firsts[later].time_ns - firsts[earlier].time_ns) / 1e9 / self._dilation
             for packets in self._rounds
             for earlier, later in pairwise(packets)
-            if earlier in firsts and later in firsts
+            if earlier in firsts and later in firsts and not self._seen.clock_step_s
         ]
         return planned.model_copy(
             update={

@@ -33,6 +33,10 @@ class Problems:
         self, deliveries: Sequence[Delivery], strays: Collection[str], *, tolerant: bool
     ) -> Iterator[str]:
         """If `tolerant`, loss inside a function or on a lossy wire is left to the scenario's tolerance."""
+        if step_s := self.seen.clock_step_s:
+            yield f"the system clock was stepped by {step_s:+.3g} s meanwhile, so no delay could be measured"
+        if early := self.trace.early.get(self.packets[0].flight):
+            yield f"the emulator let probes out of {_some(list(early))} sooner than the wire allows"
         if self.seen.capture_drops:
             yield (
                 f"the measuring sockets had no room for {self.seen.capture_drops} packets, "
@@ -40,7 +44,7 @@ class Problems:
             )
         else:
             yield from self._loss(deliveries, tolerant)
-            if skipped := self._skipped():
+            if not step_s and (skipped := self._skipped()):
                 yield f"probes arrived without passing {_some(skipped)} in the order of the chain"
         if doubled := [each.destination for each in deliveries if each.duplicates]:
             yield f"probes arrived twice at {_some(doubled)}"

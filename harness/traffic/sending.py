@@ -8,9 +8,10 @@ from contextlib import ExitStack
 from harness.emulation import processors
 from harness.emulation.network import EmulatedNetwork, side_by_side
 from harness.emulation.ovs import Rack
-from harness.emulation.system import Priority, hurry
+from harness.emulation.priority import Priority, reset_priority, set_priority
 from harness.scenario.spec import Mode
 from harness.traffic import schedule
+from harness.traffic.bare_path import timing_bare_path
 from harness.traffic.capture import Capture, Observations
 from harness.traffic.flight import Flight
 from harness.traffic.probes import PacketId, build_probe
@@ -31,8 +32,8 @@ def send_probes(
     side_by_side(Rack.purge_cache, network.racks)
     with ExitStack() as cleanup:
         capture = Capture(network, flights, number, cleanup, frames=frames)
-        if network.real_time:
-            cleanup.enter_context(processors.awake())
+        cleanup.enter_context(processors.awake())
+        capture.seen.bare_path_s = cleanup.enter_context(timing_bare_path())
         sender, stolen = _Sender(network, flights, capture, number), processors.StolenTime()
         for volley in volleys:
             sender.fire(volley)
@@ -62,7 +63,7 @@ class _Sender:
 
     def fire(self, volley: Sequence[tuple[float, int, int]]) -> None:
         packets = sorted(packet for send in volley for packet in self._packets(*send))
-        hurry(0, Priority.MEASURING)
+        set_priority(0, Priority.MEASURING)
         try:
             self._capture.drain()
             start = time.monotonic()
@@ -73,7 +74,7 @@ class _Sender:
                 self._capture.send(self._flights[index], data)
             self._await_quiet()
         finally:
-            hurry(0, None)
+            reset_priority()
 
     def _packets(self, at: float, index: int, round_: int) -> list[tuple[float, int, bytes]]:
         flight = self._flights[index]

@@ -2,56 +2,105 @@
 
 import functools
 import warnings
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
-from harness import load_results
+from harness import MachineError, Testbed, load_results
+from harness.results.summary import decisions
 from harness.testbed.folder import PID
+from harness.testbed.machine import controller_python
+from tests.support import unavailable
 
 DILATIONS = (1, 6, 24)
+SLOWEST_QUICK_HOP_S = 0.002
+"""A measurement's quickest hop takes some 0.2 ms, and a busy machine hardly moves it."""
+RATIO, SLACK_S = 0.02, 0.015
 
 
-class OffTime(AssertionError):
-    """A measured time is not the one expected."""
+class Late(AssertionError):
+    """A measured time is over the one expected."""
 
 
 @dataclass(frozen=True)
 class near:
-    """Equals a measured time within 2% or 15 ms, and raises OffTime for another. Use it under `@timed`."""
+    """Equals a measured delay that is at most 2% or 15 ms late, and not early. Use it under `@timed`."""
 
     seconds: float
 
     def __eq__(self, measured):
         assert measured is not None, "nothing was measured"
-        if measured != pytest.approx(self.seconds, rel=0.02, abs=0.015):
-            raise OffTime(f"measured {measured:.4f} s, expected {self.seconds:g} s")
+        if measured > self.seconds + max(RATIO * self.seconds, SLACK_S):
+            raise Late(f"measured {measured:.4f} s, expected {self.seconds:g} s")
+        assert measured >= 0.995 * self.seconds, f"early: {measured:.4f} s, expected {self.seconds:g} s"
         return True
 
 
-def timed(test):
-    """Gives the test a greater `dilation` while a time is off. Any other failure is final.
+class about(near):
+    """For the difference of two times, which falls short when the first of them is late."""
 
-    A busy machine's delays shrink with the dilation, and a wrong rate or route keeps its error.
+    def __eq__(self, measured):
+        if measured != pytest.approx(self.seconds, rel=RATIO, abs=SLACK_S):
+            raise Late(f"measured {measured:.4f} s, expected {self.seconds:g} s")
+        return True
+
+
+def held_up(clock):
+    """Whether the machine, by evidence that no wire or switch has a part in, stalled during a measurement."""
+    return clock.stolen_share >= 0.01 or clock.bare_path_longest_s >= SLACK_S / 5
+
+
+def timed(test):
+    """Gives the test a greater `dilation` while a time is late and the machine was held up.
+
+    Any other failure is final, and so is a slow quickest hop.
     """
 
     @functools.wraps(test)
     def run(**fixtures):
-        for dilation in DILATIONS[:-1]:
-            try:
-                return test(**fixtures, dilation=dilation)
-            except OffTime as error:
-                warnings.warn(f"repeated, since at a dilation of {dilation} it {error}", stacklevel=1)
-        return test(**fixtures, dilation=DILATIONS[-1])
+        for dilation in DILATIONS:
+            with _clocks() as clocks:
+                try:
+                    return test(**fixtures, dilation=dilation)
+                except Late as error:
+                    if dilation == DILATIONS[-1] or not any(map(held_up, clocks)):
+                        raise
+                    warnings.warn(f"repeated: the machine stalled, and the test {error}", stacklevel=1)
+                finally:
+                    assert (
+                        max((each.hop_overhead_least_s for each in clocks), default=0) < SLOWEST_QUICK_HOP_S
+                    )
+        return None
 
     return run
 
 
+@contextmanager
+def _clocks():
+    """Collects the clock of every measurement."""
+    clocks, measure = [], Testbed.measure
+
+    def recording(*arguments, **options):
+        measurement = measure(*arguments, **options)
+        clocks.append(measurement.clock)
+        return measurement
+
+    with mock.patch.object(Testbed, "measure", recording):
+        yield clocks
+
+
 def assert_passed(results):
-    """A shipped tolerance of 1% may be missed only where the emulator itself says that it fell behind."""
-    excused = not results.clock.kept_time
-    assert [each for each in results.failures if not (excused and "delay error" in each)] == []
+    """A shipped tolerance of 1% may be missed only by lateness that the machine accounts for."""
+    clock = results.clock
+    assert clock.hop_overhead_least_s < SLOWEST_QUICK_HOP_S
+    errors = [
+        each.error for record in decisions(results.requests) for each in record.deliveries if each.error
+    ]
+    assert min(errors, default=0) > -0.002  # Nothing is subtracted, so no probe can beat its wires.
+    assert [each for each in results.failures if not (clock.excused and "delay error" in each)] == [], clock
 
 
 def passed_run(folder):
@@ -59,6 +108,13 @@ def passed_run(folder):
     results = load_results(folder / "results.json")
     assert_passed(results)
     return results
+
+
+def require_ryu():
+    try:
+        controller_python("ryu")
+    except MachineError as error:
+        unavailable(str(error))
 
 
 def processes_of(namespace):

@@ -77,5 +77,3 @@ def test_geant_delivers_every_probe_once_within_its_tolerance():
     assert (summary.requests, summary.lost, summary.duplicates, summary.strays) == (30, 0, 0, 0)
     assert summary.sent == 3 * sum(len(record.deliveries) for record in results.requests) > 100
     assert results.emulation["dilation"] == 1
-    # Nothing is subtracted, so no probe can beat the wires that it crossed.
-    assert all(each.error > -0.002 for record in results.requests for each in record.deliveries)

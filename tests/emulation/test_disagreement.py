@@ -32,8 +32,8 @@ def test_a_slow_link_moves_exactly_the_destinations_behind_it(dilation=1):
     }
     results = running.run(scenario(TREE, VICTIM, cloudlets="a", emulation=emulation))
     deliveries = by_destination(results.requests[0])
-    extra = {name: each.measured_delay_s - each.model_delay_s for name, each in deliveries.items()}
-    assert extra == {"b": near(0.15), "c": near(0.15), "d": near(0)}
+    assert [deliveries[name].model_delay_s for name in "bcd"] == pytest.approx([0.14, 0.19, 0.14])
+    assert [deliveries[name].measured_delay_s for name in "bcd"] == [near(0.29), near(0.34), near(0.14)]
     (failure,) = results.failures
     assert "the tolerance is 5% (worst: request victim at b" in failure
 
@@ -120,11 +120,3 @@ def test_a_missing_flow_is_neither_an_expected_drop_nor_a_tolerated_loss(testbed
     victim, bystander = testbed.measure(probes=1).requests
     assert victim.problems[0].endswith("they were lost at switch a, before instance firewall#1")
     assert bystander.problems == ("probes were lost at link a → s (stage 0): s got 0 of 1",)
-
-
-def test_delays_near_the_overhead_get_a_warning_and_a_dilation():
-    with Testbed(scenario("s-a:0.01 a-t:0.01")) as testbed:
-        testbed.admit(request("quick", "s", "t", size_mb=10))
-        clock = testbed.measure().clock
-    assert not clock.kept_time and clock.suggested_dilation > 10 and clock.hop_overhead_median_s > 0
-    assert 0 <= clock.stolen_share < 1

@@ -1,12 +1,9 @@
 import pytest
 
-from harness.errors import MachineError
 from harness.running import run
 from harness.scenario import load_scenario
 from harness.solving import solve
-from harness.testbed.machine import controller_python
-from tests.emulation.support import assert_passed
-from tests.support import unavailable
+from tests.emulation.support import assert_passed, require_ryu
 
 pytestmark = pytest.mark.emulation
 
@@ -28,10 +25,7 @@ def deliveries(results):
 
 
 def test_a_workload_with_a_link_failure_goes_the_same_under_ryu_os_ken_and_solve():
-    try:
-        controller_python("ryu")
-    except MachineError as error:
-        unavailable(str(error))
+    require_ryu()
     scenario = load_scenario("workload")
     ryu, os_ken = run(scenario, controller="ryu"), run(scenario)
     assert (ryu.backends["controller"], ryu.versions["ryu"]) == ("ryu", "4.34")

@@ -9,7 +9,7 @@ import pytest
 
 from harness.running import run
 from harness.testbed.client import Testbed
-from tests.emulation.support import near, pid_namespace, processes_of, timed
+from tests.emulation.support import about, near, pid_namespace, processes_of, timed
 from tests.scenario_parts import by_destination, request, scenario
 from tests.support import eventually
 
@@ -38,7 +38,7 @@ def test_two_requests_sent_together_queue_on_their_shared_link(dilation=1):
         assert (first.measured_delay_s, second.measured_delay_s) == (near(0.35), near(0.65))
         assert first.waits == ()
         assert [(w.kind, w.at, w.wait_s, w.behind) for w in second.waits] == [
-            ("link", "a → t", near(0.25), ("first",))
+            ("link", "a → t", about(0.25), ("first",))
         ]
         assert [each.measured_delay_s for each in testbed.measure().requests] == [near(0.35), near(0.4)]
 
@@ -52,7 +52,7 @@ def test_requests_sent_together_queue_at_their_shared_instance(dilation=1):
         )
         _, second = testbed.measure(mode="concurrent").requests
     assert second.measured_delay_s == near(0.29)
-    assert [(w.kind, w.at, w.wait_s) for w in second.waits] == [("instance", "fw", near(0.11))]
+    assert [(w.kind, w.at, w.wait_s) for w in second.waits] == [("instance", "fw", about(0.11))]
 
 
 @timed

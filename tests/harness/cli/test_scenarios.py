@@ -6,21 +6,30 @@ from pathlib import Path
 import pytest
 
 from harness import load_results, load_scenario, repeating, running
-from harness.results.schema import Clock
+from harness.results.schema import Clock, Results
 from tests.emulation.support import passed_run
 from tests.harness.report.samples import measured
 from tests.scenario_parts import request, scenario_data
 
 
-def late(suggested, **changes):
+def late(suggested, excused=True, **changes):
     """A run that is 20% over the model. Without a suggested dilation, the emulator has kept time."""
     clock = Clock(
         hop_overhead_median_s=0.01,
         hop_overhead_p95_s=0.02,
         kept_time=not suggested,
+        excused=excused and bool(suggested),
         suggested_dilation=suggested,
     )
     return lambda scenario: measured(scenario, "concurrent", clock=clock, **changes)
+
+
+def early(scenario):
+    """A late run, but for one delivery."""
+    results = late(8)(scenario).model_dump()
+    delivery = results["requests"][0]["deliveries"][0]
+    delivery["measured_delay_s"] = 0.9 * delivery["model_delay_s"]
+    return Results.model_validate(results)
 
 
 @pytest.fixture
@@ -55,6 +64,8 @@ def test_a_run_that_fell_behind_is_repeated_and_says_so(mecast, outcomes):
     ("runs", "options", "expected"),
     [
         pytest.param([late(None)], [], [1], id="the error is not the emulator's"),
+        pytest.param([late(8, excused=False)], [], [1], id="the machine does not account for it"),
+        pytest.param([early], [], [1], id="a packet was early"),
         pytest.param([late(8), late(None)], [], [1, 8], id="the error stays"),
         pytest.param([late(8, lossy=["news"])], [], [1], id="packets were lost"),
         pytest.param([late(8, complete=False)], [], [1], id="the run broke down"),

@@ -1,5 +1,6 @@
 """The kernel's pitfalls, each in a network namespace that lasts as long as the test."""
 
+import errno
 import socket
 import subprocess
 import time
@@ -39,10 +40,17 @@ def test_a_reverse_path_filter_inherited_from_the_host_is_turned_off(ip):
     ] * 2
 
 
-def test_a_queue_that_cannot_be_added_is_an_error(ip):
-    with pytest.raises(NetlinkError):
-        for _ in range(2):  # Without netem the first fails; with it, the second.
-            add_netem(ip, "lo", Wire(1e-6), 42)
+def test_netem_is_added_exactly_where_tc_can_add_it_and_a_refusal_is_an_error(ip):
+    ip.link("add", ifname="a", kind="veth", peer="b")
+    by_tc = subprocess.run(
+        ["tc", "qdisc", "add", "dev", "a", "root", "netem"], capture_output=True, check=False
+    )
+    if by_tc.returncode == 0:
+        add_netem(ip, "b", Wire(1e-6), 42)
+        assert "rate 8Mbit" in subprocess.check_output(["tc", "qdisc", "show", "dev", "b"], text=True)
+    with pytest.raises(NetlinkError) as refusal:
+        add_netem(ip, "b", Wire(1e-6), 42)
+    assert refusal.value.code == (errno.EEXIST if by_tc.returncode == 0 else errno.ENOENT)
 
 
 def test_netem_is_not_trusted_with_rates_that_it_would_round():

@@ -1,0 +1,71 @@
+"""Notices when frames wait for the emulator's own processes, and not for a link.
+
+A frame that waits for a link is in the link's queue. One that waits for a processor is still in the
+receive buffer of the process that must forward it, and the kernel says how full that is.
+"""
+
+import threading
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+_INTERVAL_S = 0.5
+_LEAST_BYTES = 1 << 18
+"""About a hundred full Ethernet frames, as the kernel counts their memory."""
+
+
+@dataclass(frozen=True)
+class Backlog:
+    place: str
+    most_bytes: int
+    last_seen: float
+    """By the monotonic clock."""
+
+
+class BacklogMonitor:
+    """`places` names each forwarding process, with a process in its network namespace."""
+
+    def __init__(self, places: Callable[[], Mapping[str, int]]) -> None:
+        self._places = places
+        self._latest: Backlog | None = None
+        self._ongoing = False
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def warning(self) -> str | None:
+        if (backlog := self._latest) is None:
+            return None
+        when = "is" if self._ongoing else f"was, {time.monotonic() - backlog.last_seen:.0f} s ago,"
+        return (
+            f"the emulator, not a link, {when} the bottleneck: up to {backlog.most_bytes / 1e6:.1f} MB of "
+            f"frames waited for {backlog.place}, so that traffic's delay is not the network's. "
+            "Send less, or set emulation.dilation and send that much slower"
+        )
+
+    def _watch(self) -> None:
+        before = 0
+        while True:
+            time.sleep(_INTERVAL_S)
+            waiting, place = max(
+                ((_unread_bytes(pid), name) for name, pid in self._places().items()), default=(0, "")
+            )
+            lasting = min(before, waiting) >= _LEAST_BYTES  # A single burst is gone by the next look.
+            if lasting:
+                worst = waiting, place
+                if self._ongoing and self._latest:
+                    worst = max(worst, (self._latest.most_bytes, self._latest.place))
+                self._latest = Backlog(worst[1], worst[0], time.monotonic())
+            before, self._ongoing = waiting, lasting
+
+
+def _unread_bytes(pid: int) -> int:
+    """What the packet and UDP sockets of a process's network namespace have not read yet."""
+    with suppress(OSError):  # An instance may have gone.
+        packet, udp = (
+            Path(f"/proc/{pid}/net/{kind}").read_text().splitlines()[1:] for kind in ("packet", "udp")
+        )
+        return sum(int(line.split()[6]) for line in packet) + sum(
+            int(line.split()[4].partition(":")[2], 16) for line in udp
+        )
+    return 0
