@@ -104,7 +104,9 @@ class Fleet:
 
         def complaint() -> str:
             switch = min([*self._barriers, *self._awaited], default="")
-            return f"switch {switch} did not {'answer' if switch in self._barriers else 'connect again'}"
+            return (
+                f"switch {switch} {'did not answer' if switch in self._barriers else 'did not connect again'}"
+            )
 
         self._wait(lambda: not (self._barriers or self._awaited), complaint)
         if self._errors:

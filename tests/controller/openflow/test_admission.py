@@ -30,7 +30,7 @@ def test_an_admission_waits_for_every_barrier_reply():
     fake = FakeNetwork(NET)
     fake.fleet._patience_s = 0.2
     fake.switches["t"].silent = True
-    with pytest.raises(ControlError, match="switch t does not answer"):
+    with pytest.raises(ControlError, match="switch t did not answer"):
         fake.admit(request("r"))
     assert fake.admission.loads() == ()
 
@@ -59,13 +59,15 @@ def test_running_out_of_tags_is_said(monkeypatch):
         fake.admit(request("two"))
 
 
-def test_an_absent_switch_fails_admissions_and_catches_up_when_it_returns():
+def test_a_switch_that_stays_away_fails_admissions_and_catches_up_when_it_returns():
     fake = FakeNetwork(NET)
     addresses = fake.admit(request("kept"), request("released")).addresses
     switch = fake.switches["a"]
     fake.fleet.on_disconnect(switch)
-    with pytest.raises(ControlError, match="switch a is not connected"):
+    fake.fleet._patience_s = 0.2
+    with pytest.raises(ControlError, match="switch a did not connect again within 0.2 s"):
         fake.admit(request("late"))
+    fake.fleet._patience_s = 30
     fake.admission.release("released")
     fake.fleet.on_connect(switch)
     fake.fleet.await_connected()
