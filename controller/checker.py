@@ -1,7 +1,5 @@
 """The check that every plan passes before it is committed, whoever wrote the algorithm."""
 
-from collections import defaultdict
-
 from controller.ledger import Ledger
 from controller.model import Hop, Network, Placement, Plan, Request, plan_delays, within
 
@@ -59,9 +57,7 @@ def _check_tree(request: Request, plan: Plan) -> None:
         if step.end in reached:
             raise PlanError("{} gets the data twice at stage {}".format(*step.end))
         reached.add(step.end)
-    for switch, stage in [hop.start for hop in plan.hops] + [
-        placement.start for placement in plan.placements
-    ]:
+    for switch, stage in (step.start for step in plan.steps):
         if (switch, stage) not in reached:
             raise PlanError(f"a step leaves {switch} at stage {stage}, where the data never arrives")
     goals = [(switch, len(request.chain)) for switch in request.destinations]
@@ -75,12 +71,9 @@ def _check_tree(request: Request, plan: Plan) -> None:
 
 
 def _check_capacity(ledger: Ledger, request: Request, plan: Plan) -> None:
-    wanted: dict[str, float] = defaultdict(float)
-    for placement in plan.placements:
-        if placement.instance is None:
-            wanted[placement.switch] += ledger.new_mhz(request.chain[placement.stage], request.size_mb)
-    for switch, mhz in wanted.items():
-        if not within(mhz, free := ledger.free_mhz(switch)):
+    for switch in dict.fromkeys(p.switch for p in plan.placements if p.instance is None):
+        mhz, free = ledger.wanted_mhz(request, switch, plan.placements), ledger.free_mhz(switch)
+        if not within(mhz, free):
             raise PlanError(
                 f"the cloudlet at {switch} has {free:g} MHz free; the new instances need {mhz:g} MHz"
             )

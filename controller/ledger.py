@@ -2,8 +2,9 @@
 
 import copy
 import math
+from collections.abc import Iterable
 
-from controller.model import Instance, Network, Plan, Request, within
+from controller.model import Instance, Network, Placement, Plan, Request, within
 
 
 class Ledger:
@@ -30,6 +31,13 @@ class Ledger:
         twin._users, twin._held, twin._idle = dict(self._users), dict(self._held), dict(self._idle)
         return twin
 
+    def without_idle(self) -> "Ledger":
+        """A copy in which every idle instance is reclaimed."""
+        twin = self.copy()
+        for instance_id in self._idle:
+            twin.reclaim(instance_id)
+        return twin
+
     def instance(self, instance_id: str) -> Instance | None:
         return self._instances.get(instance_id)
 
@@ -43,9 +51,8 @@ class Ledger:
 
     def free_mhz(self, switch: str) -> float:
         """The capacity of a cloudlet that no instance holds."""
-        return self._network.cloudlets[switch].capacity_mhz - math.fsum(
-            i.capacity_mhz for i in self._at[switch]
-        )
+        held = math.fsum(instance.capacity_mhz for instance in self._at[switch])
+        return self._network.cloudlets[switch].capacity_mhz - held
 
     def spare_mhz(self, instance_id: str) -> float:
         """The capacity of an instance that no request uses."""
@@ -58,6 +65,11 @@ class Ledger:
     def new_mhz(self, function: str, size_mb: float) -> float:
         """What a new instance takes of its cloudlet."""
         return max(self.need_mhz(function, size_mb), self._network.functions[function].instance_mhz)
+
+    def wanted_mhz(self, request: Request, switch: str, placements: Iterable[Placement]) -> float:
+        """What the new instances among `placements` take of one cloudlet."""
+        stages = [p.stage for p in placements if p.switch == switch and p.instance is None]
+        return sum(self.new_mhz(request.chain[stage], request.size_mb) for stage in stages)
 
     def shareable(self, switch: str, function: str, size_mb: float) -> Instance | None:
         """The instance of `function` at `switch` that `size_mb` fits most tightly, if there is one."""

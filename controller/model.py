@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Literal
 
 State = tuple[str, int]
 """A (switch, stage) pair."""
@@ -95,6 +96,10 @@ class Request:
     chain: tuple[str, ...] = ()
     max_delay_s: float | None = None
 
+    def seconds(self, ms_per_mb: float) -> float:
+        """How long the data takes over steps whose `step_ms_per_mb` add up to this."""
+        return ms_per_mb * self.size_mb / 1000
+
     def on_time(self, delay_s: float) -> bool:
         """Eq. (5). The bound is met at equality."""
         return self.max_delay_s is None or within(delay_s, self.max_delay_s)
@@ -144,11 +149,14 @@ class Plan:
     placements: tuple[Placement, ...]
     hops: tuple[Hop, ...]
 
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return (*self.placements, *self.hops)
+
     def walk(self, source: str) -> Iterator[Step]:
         """The steps that the source reaches, each after the step that feeds it."""
         leaving: dict[State, list[Step]] = defaultdict(list)
-        steps: tuple[Step, ...] = (*self.placements, *self.hops)
-        for step in steps:
+        for step in self.steps:
             leaving[step.start].append(step)
         reached = [(source, 0)]
         for state in reached:
@@ -157,30 +165,48 @@ class Plan:
                 yield step
 
 
+ReasonCode = Literal["unreachable", "capacity", "delay", "invalid-plan", "other"]
+
+
 @dataclass(frozen=True)
 class Rejection:
-    """An algorithm's refusal of a request."""
+    """The refusal of a request: words for people, and a code for programs."""
 
     reason: str
+    code: ReasonCode = "other"
+
+
+def _step_cost(network: Network, request: Request, step: Step) -> tuple[float, float]:
+    """A step's terms in Eq. (6): c(e) or c(v) for each MB, and c_l(v) once for a new instance."""
+    if isinstance(step, Hop):
+        return network.neighbours[step.tail][step.head].cost_per_mb, 0.0
+    cloudlet = network.cloudlets[step.switch]
+    setup = cloudlet.setup_cost[request.chain[step.stage]] if step.instance is None else 0.0
+    return cloudlet.cost_per_mb, setup
+
+
+def step_cost_per_mb(network: Network, request: Request, step: Step) -> float:
+    """What a step costs this request, divided by its size."""
+    per_mb, setup = _step_cost(network, request, step)
+    return per_mb + setup / request.size_mb
 
 
 def plan_cost(network: Network, request: Request, plan: Plan) -> float:
     """Eq. (6). A link crossed at two stages is paid twice; a crossing that destinations share, once."""
-    per_mb = sum(network.neighbours[hop.tail][hop.head].cost_per_mb for hop in plan.hops)
-    setup = 0.0
-    for placement in plan.placements:
-        cloudlet = network.cloudlets[placement.switch]
-        per_mb += cloudlet.cost_per_mb
-        if placement.instance is None:
-            setup += cloudlet.setup_cost[request.chain[placement.stage]]
-    return per_mb * request.size_mb + setup
+    terms = [_step_cost(network, request, s) for steps in (plan.hops, plan.placements) for s in steps]
+    return sum(per_mb for per_mb, _ in terms) * request.size_mb + sum(setup for _, setup in terms)
 
 
 def step_ms_per_mb(network: Network, request: Request, step: Step) -> float:
-    """d_e of a hop, α of a placement."""
+    """How long a step takes this request, divided by its size: d_e of a hop, α of a placement."""
     if isinstance(step, Hop):
         return network.neighbours[step.tail][step.head].delay_ms_per_mb
     return network.functions[request.chain[step.stage]].delay_ms_per_mb
+
+
+def step_s(network: Network, request: Request, step: Step) -> float:
+    """The same in seconds, for all of the request's data."""
+    return request.seconds(step_ms_per_mb(network, request, step))
 
 
 def plan_delays(network: Network, request: Request, plan: Plan) -> dict[str, float]:
@@ -188,5 +214,4 @@ def plan_delays(network: Network, request: Request, plan: Plan) -> dict[str, flo
     ms_per_mb = {(request.source, 0): 0.0}
     for step in plan.walk(request.source):
         ms_per_mb[step.end] = ms_per_mb[step.start] + step_ms_per_mb(network, request, step)
-    last = len(request.chain)
-    return {switch: ms_per_mb[switch, last] * request.size_mb / 1000 for switch in request.destinations}
+    return {switch: request.seconds(ms_per_mb[switch, len(request.chain)]) for switch in request.destinations}

@@ -32,10 +32,12 @@ class Decision:
     booking: Booking | None = None
     reason: str | None = None
     solve_s: float = 0.0
+    code: str | None = None
+    """The rejection's code."""
 
 
 @dataclass(frozen=True)
-class Outcome:
+class PlanningResult:
     """The decisions of one call, in the order of its requests."""
 
     decisions: tuple[Decision, ...]
@@ -69,7 +71,7 @@ class Planner:
         twin.ledger, twin.active = self.ledger.copy(), dict(self.active)
         return twin
 
-    def admit(self, requests: Sequence[Request]) -> Outcome:
+    def admit(self, requests: Sequence[Request]) -> PlanningResult:
         """Plan and book requests whose ids are not active.
 
         A request that fails while instances stand idle is planned again as if they were gone. If that
@@ -93,7 +95,7 @@ class Planner:
                 decision = self._book_by_reclaiming(request, reclaimed) or decision
             decisions[request.id] = replace(decision, solve_s=decision.solve_s + time.perf_counter() - began)
         ordered = tuple(decisions[request.id] for request in requests)
-        return Outcome(ordered, tuple(reclaimed), bound, time.perf_counter() - started)
+        return PlanningResult(ordered, tuple(reclaimed), bound, time.perf_counter() - started)
 
     def release(self, request_id: str) -> None:
         """End an active request. Its instances stay for others to share."""
@@ -106,7 +108,7 @@ class Planner:
         self.down = self.down - {link} if up else self.down | {link}
         self._network = self._whole.without(self.down) if self.down else self._whole
 
-    def replan(self) -> Outcome:
+    def replan(self) -> PlanningResult:
         """Plan again each request that crosses a failed link. One that is rejected now has been dropped."""
         broken = [
             decision.request
@@ -116,7 +118,7 @@ class Planner:
         ]
         for request in broken:
             self.release(request.id)
-        return self.admit(broken) if broken else Outcome(())
+        return self.admit(broken) if broken else PlanningResult(())
 
     def loads(self) -> tuple[InstanceLoad, ...]:
         """Every instance, with what is used of it and by whom."""
@@ -134,41 +136,34 @@ class Planner:
             return self._algorithm.solve(self._context(ledger), [request]).answers[request.id]
         return self._algorithm.solve(self._context(ledger), request)
 
-    def _book(self, request: Request, answer: Answer) -> Decision:
+    def _checked(self, ledger: Ledger, request: Request, answer: Answer) -> Plan | Rejection:
         if isinstance(answer, Rejection):
-            return Decision(request, reason=answer.reason)
+            return answer
         plan = answer.plan if isinstance(answer, Proven) else answer
         try:
-            check_plan(self._network, self.ledger, request, plan, bound=self._algorithm.delay_aware)
+            check_plan(self._network, ledger, request, plan, bound=self._algorithm.delay_aware)
         except PlanError as error:
-            return Decision(request, reason=f"the checker refused the plan: {error}")
+            return Rejection(f"the checker refused the plan: {error}", "invalid-plan")
+        return plan
+
+    def _book(self, request: Request, answer: Answer) -> Decision:
+        plan = self._checked(self.ledger, request, answer)
+        if isinstance(plan, Rejection):
+            return Decision(request, reason=plan.reason, code=plan.code)
         instances = tuple(filter(None, map(self.ledger.instance, self.ledger.commit(request, plan))))
         cost, delays = plan_cost(self._network, request, plan), plan_delays(self._network, request, plan)
-        booking = Booking(plan, instances, cost, delays)
-        if isinstance(answer, Proven):
-            booking = replace(booking, lower_bound=answer.lower_bound, optimal=answer.optimal)
-        self.active[request.id] = Decision(request, booking)
+        proof = (answer.lower_bound, answer.optimal) if isinstance(answer, Proven) else (None, None)
+        self.active[request.id] = Decision(request, Booking(plan, instances, cost, delays, *proof))
         return self.active[request.id]
 
     def _book_by_reclaiming(self, request: Request, reclaimed: list[str]) -> Decision | None:
-        cleared = self.ledger.copy()
-        for instance in cleared.idle():
-            cleared.reclaim(instance.id)
-        answer = self._ask(cleared, request)
-        if isinstance(answer, Rejection):
+        ledger, cleared = self.ledger, self.ledger.without_idle()
+        plan = self._checked(cleared, request, answer := self._ask(cleared, request))
+        if isinstance(plan, Rejection):
             return None
-        plan = answer.plan if isinstance(answer, Proven) else answer
-        try:
-            check_plan(self._network, cleared, request, plan, bound=self._algorithm.delay_aware)
-        except PlanError:
-            return None
-        for instance in self.ledger.idle():
-            wanted = sum(
-                self.ledger.new_mhz(request.chain[placement.stage], request.size_mb)
-                for placement in plan.placements
-                if placement.switch == instance.switch and placement.instance is None
-            )
-            if not within(wanted, self.ledger.free_mhz(instance.switch)):
-                self.ledger.reclaim(instance.id)
-                reclaimed.append(instance.id)
+        for idle in ledger.idle():
+            wanted = ledger.wanted_mhz(request, idle.switch, plan.placements)
+            if not within(wanted, ledger.free_mhz(idle.switch)):
+                ledger.reclaim(idle.id)
+                reclaimed.append(idle.id)
         return self._book(request, answer)

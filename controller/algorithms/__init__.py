@@ -2,8 +2,8 @@
 
 import hashlib
 from collections.abc import Iterator, Mapping
-from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 from controller.algorithms.interface import Algorithm, BatchAlgorithm
@@ -31,8 +31,7 @@ _TABLE = {
 
 class _Algorithms(Mapping[str, Algorithm | BatchAlgorithm]):
     def __getitem__(self, name: str) -> Algorithm | BatchAlgorithm:
-        module, attribute = _TABLE[name].split(":")
-        algorithm: Algorithm | BatchAlgorithm = getattr(import_module(f"{__name__}.{module}"), attribute)
+        algorithm: Algorithm | BatchAlgorithm = resolve_name(f"{__name__}.{_TABLE[name]}")
         return algorithm
 
     def __contains__(self, name: object) -> bool:

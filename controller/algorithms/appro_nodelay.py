@@ -4,59 +4,53 @@ import numpy as np
 
 from controller.algorithms.auxiliary import AuxiliaryGraph
 from controller.algorithms.charikar import charikar
-from controller.algorithms.graph import Graph, graph_of
-from controller.algorithms.hosting import Hosting, reachable_cloudlets
-from controller.algorithms.interface import Algorithm, Context
+from controller.algorithms.interface import Algorithm
+from controller.algorithms.residual import Residual, on_residual
 from controller.algorithms.trees import prune
-from controller.model import Plan, Rejection, Request, within
+from controller.model import Plan, Rejection, within
 
 
-def appro_nodelay(context: Context, request: Request) -> Plan | Rejection:
+def appro_nodelay(residual: Residual) -> Plan | Rejection:
     """Within i(i-1)·|D|^(1/i) of the optimum over the cloudlets that can hold the whole chain (Theorem 1).
 
     The bound is lost where the tree overfills a cloudlet and has to be repaired.
     """
-    graph = graph_of(context.network)
-    hosting = roomy_cloudlets(context, graph, request)
-    return hosting if isinstance(hosting, Rejection) else cheapest_tree(graph, hosting, context.options.level)
+    return keep_roomy_cloudlets(residual) or cheapest_tree(residual)
 
 
-def roomy_cloudlets(context: Context, graph: Graph, request: Request) -> Hosting | Rejection:
+def keep_roomy_cloudlets(residual: Residual) -> Rejection | None:
     """Section 4.2: drop each cloudlet with less than the whole chain needs. What instances spare counts."""
-    cloudlets = reachable_cloudlets(context, graph, request)
-    if isinstance(cloudlets, Rejection):
-        return cloudlets
-    ledger = context.ledger
+    ledger, request = residual.ledger, residual.request
     need = sum(ledger.need_mhz(function, request.size_mb) for function in request.chain)
     available = {
         switch: ledger.free_mhz(switch) + sum(ledger.spare_mhz(i.id) for i in ledger.instances(switch))
-        for switch in cloudlets
+        for switch in residual.cloudlets
     }
-    roomy = [switch for switch, mhz in available.items() if within(need, mhz)]
-    if request.chain and not roomy:
+    residual.cloudlets = [switch for switch, mhz in available.items() if within(need, mhz)]
+    if request.chain and not residual.cloudlets:
         return Rejection(
             f"no cloudlet can hold the whole chain: it needs {need:g} MHz, "
-            f"and the most available is {max(available.values()):g} MHz"
+            f"and the most available is {max(available.values()):g} MHz",
+            "capacity",
         )
-    return Hosting(context, request, roomy)
+    return None
 
 
-def cheapest_tree(graph: Graph, hosting: Hosting, level: int) -> Plan | Rejection:
+def cheapest_tree(residual: Residual) -> Plan | Rejection:
     """The four steps of Algorithm 2, repeated without the offending widget while a cloudlet is overfilled."""
-    auxiliary = AuxiliaryGraph(graph, hosting)  # Step 1.
+    auxiliary = AuxiliaryGraph(residual)  # Step 1.
+    root, terminals = auxiliary.root, auxiliary.terminals
     while True:
         to_terminals = auxiliary.to_terminals()
-        if np.isinf(to_terminals[:, auxiliary.root]).any():
-            return hosting.no_room()
-        arcs = charikar(
-            auxiliary.distances_from, to_terminals, auxiliary.root, auxiliary.terminals, level
-        )  # 2.
+        if np.isinf(to_terminals[:, root]).any():
+            return residual.no_room()
+        arcs = charikar(auxiliary.distances_from, to_terminals, root, terminals, residual.level)  # Step 2.
         steps = [step for arc in arcs for step in auxiliary.expand(*arc)]  # Steps 3 and 4.
-        plan = prune(hosting.network, hosting.request, steps)
-        overflow = hosting.overflow(plan.placements)
+        plan = prune(residual.network, residual.request, steps)
+        overflow = residual.overflow(plan.placements)
         if overflow is None:
             return plan
         auxiliary = auxiliary.without(overflow)
 
 
-APPRO_NODELAY = Algorithm(appro_nodelay, delay_aware=False)
+APPRO_NODELAY = Algorithm(on_residual(appro_nodelay), delay_aware=False)

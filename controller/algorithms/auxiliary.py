@@ -14,18 +14,18 @@ import copy
 
 import numpy as np
 
-from controller.algorithms.graph import Floats, Graph
-from controller.algorithms.hosting import Hosting
+from controller.algorithms.graph import Floats
+from controller.algorithms.residual import Residual
 from controller.model import Placement, Step
 
 
 class AuxiliaryGraph:
     """G' for one request."""
 
-    def __init__(self, graph: Graph, hosting: Hosting) -> None:
-        request = hosting.request
+    def __init__(self, residual: Residual) -> None:
+        graph, request = residual.graph, residual.request
         self._graph, self._paths = graph, graph.by_cost
-        self._cloudlets = hosting.cloudlets if request.chain else []
+        self._cloudlets = residual.cloudlets if request.chain else []
         self._sites = graph.numbers(self._cloudlets)
         self._source = graph.index[request.source]
         self._switches, self._stages = len(graph.switches), len(request.chain)
@@ -33,8 +33,11 @@ class AuxiliaryGraph:
         self._prices = np.full((self._stages, len(self._sites)), np.inf)
         for stage in range(self._stages):
             for cloudlet, switch in enumerate(self._cloudlets):
-                if offer := hosting.cheapest(stage, switch):
-                    self._offers[stage, cloudlet], self._prices[stage, cloudlet] = offer, hosting.price(offer)
+                if offer := residual.cheapest(stage, switch):
+                    self._offers[stage, cloudlet], self._prices[stage, cloudlet] = (
+                        offer,
+                        residual.price(offer),
+                    )
         self._from_sites = self._paths.rows(self._sites)
         self._between = self._from_sites[:, self._sites]
         self._rows: dict[int, Floats] = {}

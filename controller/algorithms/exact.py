@@ -4,8 +4,8 @@ import time
 
 from controller.algorithms.interface import Algorithm, Context, Proven
 from controller.algorithms.layered.feasibility import explain, feasible_tree
-from controller.algorithms.layered.flows import cheapest_tree
 from controller.algorithms.layered.graph import StageGraph
+from controller.algorithms.layered.milp import cheapest_tree
 from controller.algorithms.layered.search import improve
 from controller.model import Rejection, Request, plan_cost
 
@@ -20,7 +20,7 @@ def exact(context: Context, request: Request) -> Proven | Rejection:
     graph = StageGraph(context.network, context.ledger, request)
     tree = feasible_tree(graph)
     if tree is None:
-        return explain(graph, context.ledger)
+        return explain(graph)
     proof = cheapest_tree(graph, improve(tree), deadline)
     plan = graph.plan(proof.tree.arcs)
     cost = plan_cost(context.network, request, plan)

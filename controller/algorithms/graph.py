@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from controller.model import Hop, Network
+from controller.model import Hop, Network, Request, step_cost_per_mb, step_ms_per_mb
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
@@ -36,13 +36,9 @@ class ShortestPaths:
         self._fill(sources)
         return np.array([self._rows[source][0] for source in sources]).reshape(len(sources), self.size)
 
-    def predecessors(self, source: int) -> NDArray[np.int32]:
-        """The node before each node on its path from `source`; negative where there is none."""
-        return self._search(source)[1]
-
     def path(self, source: int, target: int) -> list[int]:
         """The nodes from `source` to `target`, which it must reach. Searches from `source`."""
-        before = self.predecessors(source).item
+        before = self._search(source)[1].item
         nodes = [target]
         while target != source:
             target = before(target)
@@ -79,10 +75,8 @@ class Graph:
         self.switches = switches
         self.index = {switch: number for number, switch in enumerate(switches)}
         self.tails, self.heads = tails, heads
-        self.cost = cost
-        """c(e) of each arc, per MB."""
-        self.delay = delay
-        """d_e of each arc, in ms per MB."""
+        self.cost, self.delay = cost, delay
+        """The model's `step_cost_per_mb` and `step_ms_per_mb` of each arc."""
 
     @cached_property
     def by_cost(self) -> ShortestPaths:
@@ -93,10 +87,22 @@ class Graph:
         return ShortestPaths(len(self.switches), self.tails, self.heads, self.delay)
 
     @cached_property
-    def arc_costs(self) -> dict[tuple[int, int], float]:
-        """c(e) by (tail, head)."""
-        arcs = zip(self.tails.tolist(), self.heads.tolist(), strict=True)
-        return dict(zip(arcs, self.cost.tolist(), strict=True))
+    def weights(self) -> dict[tuple[int, int], tuple[float, float]]:
+        """The cost and delay of each arc, by (tail, head)."""
+        rows = zip(*(each.tolist() for each in (self.tails, self.heads, self.cost, self.delay)), strict=True)
+        return {(tail, head): (cost, delay) for tail, head, cost, delay in rows}
+
+    @cached_property
+    def into(self) -> list[list[tuple[int, float, float]]]:
+        """The tail, cost and delay of the arcs into each switch, cheapest first, for searches in Python."""
+        into: list[list[tuple[int, float, float]]] = [[] for _ in self.switches]
+        for (tail, head), weights in sorted(self.weights.items(), key=lambda item: item[::-1]):
+            into[head].append((tail, *weights))
+        return into
+
+    @cached_property
+    def without_delay(self) -> "Graph":
+        return Graph(self.switches, self.tails, self.heads, self.cost, np.zeros_like(self.delay))
 
     def numbers(self, switches: Collection[str]) -> list[int]:
         return [self.index[switch] for switch in switches]
@@ -116,16 +122,19 @@ class Graph:
 _GRAPHS: WeakKeyDictionary[Network, Graph] = WeakKeyDictionary()
 
 
-def graph_of(network: Network) -> Graph:
-    """The graph of `network`. It is built once, and freed with the network."""
+def graph_of(network: Network, request: Request) -> Graph:
+    """The links as the model weighs them for `request`.
+
+    Per MB, a link is the same to every request. So one graph serves all, and is freed with the network.
+    """
     if network not in _GRAPHS:
         index = {switch: number for number, switch in enumerate(network.switches)}
-        arcs = [(a, b, link) for a, links in network.neighbours.items() for b, link in links.items()]
+        hops = [Hop(0, tail, head) for tail, heads in network.neighbours.items() for head in heads]
         _GRAPHS[network] = Graph(
             network.switches,
-            np.array([index[a] for a, _, _ in arcs], dtype=np.intp),
-            np.array([index[b] for _, b, _ in arcs], dtype=np.intp),
-            np.array([link.cost_per_mb for _, _, link in arcs], dtype=np.float64),
-            np.array([link.delay_ms_per_mb for _, _, link in arcs], dtype=np.float64),
+            np.array([index[hop.tail] for hop in hops], dtype=np.intp),
+            np.array([index[hop.head] for hop in hops], dtype=np.intp),
+            np.array([step_cost_per_mb(network, request, hop) for hop in hops], dtype=np.float64),
+            np.array([step_ms_per_mb(network, request, hop) for hop in hops], dtype=np.float64),
         )
     return _GRAPHS[network]

@@ -5,20 +5,16 @@ import reprlib
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import fields, is_dataclass
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any
+from types import NoneType, UnionType
+from typing import Any, Literal, cast, get_args, get_origin
 
-from controller.algorithms.interface import (
-    Algorithm,
-    AlgorithmError,
-    Answer,
-    Batch,
-    BatchAlgorithm,
-    Context,
-    Proven,
-)
-from controller.model import Hop, Placement, Plan, Rejection, Request
+from controller.algorithms.interface import Algorithm, AlgorithmError, Answer, Batch, BatchAlgorithm, Context
+from controller.model import Request
+
+_PLAIN = {str: (str, "a string"), int: (Integral, "an integer"), float: (Real, "a number")}
 
 
 class _Malformed(Exception):
@@ -58,7 +54,7 @@ def guard(found: object, name: str, file: Path) -> Algorithm | BatchAlgorithm:
 
     def solve_one(context: Context, request: Request) -> Answer:
         with blaming(file, f"{name} failed on request {request.id}", solve):
-            return _answer(solve(context, request), "the answer")
+            return cast(Answer, _conform(solve(context, request), Answer, "the answer"))
 
     def solve_all(context: Context, requests: Sequence[Request]) -> Batch:
         with blaming(file, f"{name} failed", solve):
@@ -69,77 +65,44 @@ def guard(found: object, name: str, file: Path) -> Algorithm | BatchAlgorithm:
     return BatchAlgorithm(solve_all, bool(found.delay_aware))
 
 
-def _expect(value: Any, kind: Any, what: str, wanted: str) -> Any:
-    if not isinstance(value, kind):
+def _expect(value: Any, accepted: bool, what: str, wanted: str) -> Any:
+    if not accepted:
         raise _Malformed(f"{what} is {reprlib.repr(value)}, not {wanted}")
     return value
 
 
-def _text(value: object, what: str) -> str:
-    return str(_expect(value, str, what, "a string"))
-
-
-def _stage(value: object, what: str) -> int:
-    return int(_expect(value, Integral, f"the stage of {what}", "an integer"))
-
-
-def _number(value: object, what: str) -> float:
-    number = float(_expect(value, Real, what, "a number"))
-    if not math.isfinite(number):
-        raise _Malformed(f"{what} is {number}, not a finite number")
-    return number
-
-
-def _answer(answer: object, what: str) -> Answer:
-    if isinstance(answer, Rejection):
-        return Rejection(_text(answer.reason, f"the reason of {what}"))
-    if isinstance(answer, Proven):
-        plan = _plan(_expect(answer.plan, Plan, f"the plan of {what}", "a Plan"), what)
-        return Proven(plan, _number(answer.lower_bound, f"the lower bound of {what}"), bool(answer.optimal))
-    return _plan(_expect(answer, Plan, what, "a Plan, a Proven or a Rejection"), what)
-
-
-def _plan(plan: Plan, what: str) -> Plan:
-    """The same plan in tuples, strings and integers, where it used lists or NumPy's types."""
-    placements = _expect(plan.placements, Iterable, f"`placements` of {what}", "a sequence")
-    hops = _expect(plan.hops, Iterable, f"`hops` of {what}", "a sequence")
-    return Plan(
-        tuple(_placement(each, f"placements[{i}] of {what}") for i, each in enumerate(placements)),
-        tuple(_hop(each, f"hops[{i}] of {what}") for i, each in enumerate(hops)),
-    )
-
-
-def _placement(value: object, what: str) -> Placement:
-    placement = _expect(value, Placement, what, "a Placement")
-    return Placement(
-        _stage(placement.stage, what),
-        _text(placement.switch, f"the switch of {what}"),
-        None if placement.instance is None else _text(placement.instance, f"the instance id of {what}"),
-    )
-
-
-def _hop(value: object, what: str) -> Hop:
-    hop = _expect(value, Hop, what, "a Hop")
-    return Hop(
-        _stage(hop.stage, what),
-        _text(hop.tail, f"the tail of {what}"),
-        _text(hop.head, f"the head of {what}"),
-    )
+def _conform(value: Any, kind: Any, what: str) -> Any:
+    """`value` rebuilt as the annotation `kind` says, where it used lists, generators or NumPy's types."""
+    origin, inner = get_origin(kind), get_args(kind)
+    if origin is UnionType and NoneType in inner:
+        return None if value is None else _conform(value, inner[0], what)
+    if origin is UnionType or is_dataclass(kind):
+        matching = [each for each in inner or [kind] if isinstance(value, each)]
+        _expect(value, bool(matching), what, " or ".join(f"a {each.__name__}" for each in inner or [kind]))
+        parts = [(getattr(value, f.name), f.type, f"`{f.name}` of {what}") for f in fields(matching[0])]
+        return matching[0](*(_conform(*part) for part in parts))
+    if origin is tuple:
+        items = enumerate(_expect(value, isinstance(value, Iterable), what, "a sequence"))
+        return tuple(_conform(item, inner[0], f"item {number} of {what}") for number, item in items)
+    if origin is Mapping:
+        _expect(value, isinstance(value, Mapping), what, "a mapping from request ids")
+        return {key: _conform(item, inner[1], f"the answer for {key}") for key, item in value.items()}
+    if origin is Literal:
+        return _expect(value, value in inner, what, f"one of {', '.join(inner)}")
+    if kind in _PLAIN:
+        _expect(value, isinstance(value, _PLAIN[kind][0]), what, _PLAIN[kind][1])
+        _expect(value, kind is not float or math.isfinite(value), what, "a finite number")
+    return kind(value)
 
 
 def _batch(value: object, ids: list[str]) -> Batch:
-    batch = _expect(value, Batch, "the answer", "a Batch")
-    answers = _expect(batch.answers, Mapping, "`answers`", "a mapping from request ids")
+    batch: Batch = _conform(value, Batch, "the answer")
     known = set(ids)
-    if invented := [key for key in answers if key not in known]:
+    if invented := [key for key in batch.answers if key not in known]:
         raise _Malformed(f"the batch answers {reprlib.repr(invented[0])}, which is not the id of a request")
-    if omitted := [request_id for request_id in ids if request_id not in answers]:
+    if omitted := [request_id for request_id in ids if request_id not in batch.answers]:
         raise _Malformed(
             f"the batch has no answer for {len(omitted)} of {len(ids)} requests, such as {omitted[0]}; "
             "give each a Plan or a Rejection"
         )
-    bound = batch.throughput_bound_mb
-    return Batch(
-        {key: _answer(answer, f"the answer for {key}") for key, answer in answers.items()},
-        None if bound is None else _number(bound, "`throughput_bound_mb`"),
-    )
+    return batch

@@ -8,11 +8,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from controller.algorithms.appro_nodelay import cheapest_tree, roomy_cloudlets
-from controller.algorithms.graph import Graph, graph_of
-from controller.algorithms.hosting import Hosting
+from controller.algorithms.appro_nodelay import appro_nodelay, cheapest_tree
 from controller.algorithms.interface import Answer, Batch, BatchAlgorithm, Context
-from controller.model import Hop, Network, Plan, Rejection, Request, State, plan_delays
+from controller.algorithms.residual import Residual, on_residual
+from controller.model import Hop, Placement, Plan, Rejection, Request, State, plan_delays, step_ms_per_mb
 
 
 def heu_multireq(context: Context, requests: Sequence[Request]) -> Batch:
@@ -49,13 +48,11 @@ def categories(requests: Sequence[Request]) -> Iterator[list[Request]]:
     yield left
 
 
-def _admit(context: Context, request: Request) -> Plan | Rejection:
-    """Lines 6-15. The links are removed from a copy, so they are back for the next request."""
-    network, graph = context.network, graph_of(context.network)
-    hosting = roomy_cloudlets(context, graph, request)
-    if isinstance(hosting, Rejection):
-        return hosting
-    tree = cheapest_tree(graph, hosting, context.options.level)  # Lines 8-9.
+@on_residual
+def _admit(residual: Residual) -> Plan | Rejection:
+    """Lines 6-15. Links leave this request's residual network alone, so they are back for the next."""
+    network, request = residual.network, residual.request
+    tree = appro_nodelay(residual)  # Lines 8-9.
     if isinstance(tree, Rejection):
         return tree
     least = np.inf
@@ -65,35 +62,35 @@ def _admit(context: Context, request: Request) -> Plan | Rejection:
         if not late:  # Lines 10-11.
             return tree
         least = min(least, max(delays.values()))
-        links = slowest_links(network, request, tree, late)  # Lines 13-14.
-        if not links or _hopeless(graph, hosting, late[0]):
+        links = slowest_links(residual, tree, late)  # Lines 13-14.
+        if not links or _hopeless(residual, late[0]):
             break
-        graph = graph.without(links)  # Line 15.
+        graph = residual.graph = residual.graph.without(links)  # Line 15.
         if np.isinf(graph.by_cost.row(graph.index[request.source])[graph.numbers(delays)]).any():  # Line 7.
             break
-        tree = cheapest_tree(graph, hosting, context.options.level)
-    return Rejection(f"the fastest plan found takes {least:.6g} s; the bound is {request.max_delay_s:g} s")
+        tree = cheapest_tree(residual)
+    return residual.too_slow(least)
 
 
-def slowest_links(network: Network, request: Request, tree: Plan, late: list[str]) -> set[tuple[str, str]]:
+def slowest_links(residual: Residual, tree: Plan, late: list[str]) -> set[tuple[str, str]]:
     """The link of most delay on the way to each late destination; of equals, the first."""
+    network, request = residual.network, residual.request
     slowest: dict[State, tuple[float, tuple[str, str] | None]] = {(request.source, 0): (-1.0, None)}
     for step in tree.walk(request.source):
         slowest[step.end] = slowest[step.start]
-        if isinstance(step, Hop):
-            link = network.neighbours[step.tail][step.head]
-            if link.delay_ms_per_mb > slowest[step.start][0]:
-                slowest[step.end] = link.delay_ms_per_mb, (link.a, link.b)
+        if isinstance(step, Hop) and (delay := step_ms_per_mb(network, request, step)) > slowest[step.end][0]:
+            slowest[step.end] = delay, (step.tail, step.head)
     return {ends for destination in late if (ends := slowest[destination, len(request.chain)][1])}
 
 
-def _hopeless(graph: Graph, hosting: Hosting, destination: str) -> bool:
+def _hopeless(residual: Residual, destination: str) -> bool:
     """Whether even the fastest way to `destination` is late. Removing more links would end the same way."""
-    request = hosting.request
+    graph, request = residual.graph, residual.request
     outward, onward = graph.by_delay.rows(graph.numbers([request.source, destination]))
-    via = graph.numbers(hosting.cloudlets if request.chain else [destination])
-    processing = sum(hosting.network.functions[function].delay_ms_per_mb for function in request.chain)
-    return not request.on_time((processing + (outward + onward)[via].min()) * request.size_mb / 1000)
+    via = graph.numbers(residual.cloudlets if request.chain else [destination])
+    chain = [Placement(stage, residual.cloudlets[0]) for stage in range(len(request.chain))]
+    processing = sum(step_ms_per_mb(residual.network, request, placement) for placement in chain)
+    return not request.on_time(request.seconds(processing + (outward + onward)[via].min()))
 
 
 HEU_MULTIREQ = BatchAlgorithm(heu_multireq)

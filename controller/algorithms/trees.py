@@ -1,4 +1,4 @@
-"""From a heap of steps back to a plan."""
+"""From a set of steps back to a plan."""
 
 import heapq
 import math
@@ -6,18 +6,19 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, TypeVar
 
-from controller.model import Hop, Network, Placement, Plan, Request, State, Step, step_ms_per_mb
+from controller.model import (
+    Hop,
+    Network,
+    Placement,
+    Plan,
+    Request,
+    State,
+    Step,
+    step_cost_per_mb,
+    step_ms_per_mb,
+)
 
 Node = TypeVar("Node", int, State)
-
-
-def step_cost_per_mb(network: Network, request: Request, step: Step) -> float:
-    """The step's share of Eq. (6), divided by the request's size."""
-    if isinstance(step, Hop):
-        return network.neighbours[step.tail][step.head].cost_per_mb
-    cloudlet = network.cloudlets[step.switch]
-    setup = cloudlet.setup_cost[request.chain[step.stage]] if step.instance is None else 0.0
-    return cloudlet.cost_per_mb + setup / request.size_mb
 
 
 def prune(
@@ -50,16 +51,18 @@ def as_plan(steps: Sequence[Step]) -> Plan:
 def shortest_path_tree(
     leaving: Mapping[Node, Mapping[Node, float]], root: Node, goals: Iterable[Node]
 ) -> list[tuple[Node, Node]]:
-    """The arcs of shortest paths from `root` to the goals, nearest first. `leaving[u][v]` is a length."""
+    """The arcs of shortest paths from `root` to the goals, nearest first. `leaving[u][v]` is a length.
+
+    Of equal paths the one from the smaller node wins. NetworkX and SciPy would choose others.
+    """
     parent: dict[Node, Node] = {}
     heap = [(0.0, root, root)]
     while heap:
         distance, node, before = heapq.heappop(heap)
         if node not in parent:
             parent[node] = before
-            if node in leaving:
-                for head, length in leaving[node].items():
-                    heapq.heappush(heap, (distance + length, head, node))
+            for head, length in leaving.get(node, {}).items():
+                heapq.heappush(heap, (distance + length, head, node))
     needed = {root}
     for node in goals:
         if node not in parent:

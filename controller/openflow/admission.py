@@ -6,7 +6,7 @@ from typing import Protocol
 
 from controller.model import Request
 from controller.openflow.rules import MAX_TAG, Ports, SwitchRules, compile_rules, group_address
-from controller.planner import InstanceLoad, Outcome, Planner
+from controller.planner import InstanceLoad, Planner, PlanningResult
 
 Tables = Mapping[str, Mapping[int, SwitchRules]]
 """The rules of the whole network, by switch and tag."""
@@ -29,7 +29,7 @@ class Switches(Protocol):
 class Proposal:
     """Decisions that wait for `commit` or `abort`, with the multicast address of each admitted request."""
 
-    outcome: Outcome
+    outcome: PlanningResult
     addresses: dict[str, str]
 
 
@@ -63,7 +63,7 @@ class Admission:
         self._state = _State(planner, {}, {})
         self._link_ports = link_ports
         self._switches = switches
-        self._pending: tuple[_State, Outcome] | None = None
+        self._pending: tuple[_State, PlanningResult] | None = None
 
     def plan(self, requests: Sequence[Request]) -> Proposal:
         draft = self._draft()
@@ -108,7 +108,7 @@ class Admission:
             draft.planner.set_link(a, b, up=ends not in down)
         return draft
 
-    def _propose(self, draft: _State, outcome: Outcome) -> Proposal:
+    def _propose(self, draft: _State, outcome: PlanningResult) -> Proposal:
         taken = set(draft.tags.values())
         free = (tag for tag in range(1, MAX_TAG + 1) if tag not in taken)
         addresses = {}

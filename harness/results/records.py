@@ -1,10 +1,10 @@
 """The planner's decisions as result records."""
 
-from controller.planner import Decision, InstanceLoad, Outcome
+from controller.planner import Decision, InstanceLoad, PlanningResult
 from harness.results.schema import Change, Delivery, HopResult, InstanceResult, PlacementResult, RequestResult
 
 
-def change_record(outcome: Outcome) -> Change:
+def change_record(outcome: PlanningResult) -> Change:
     return Change(
         requests=tuple(map(request_record, outcome.decisions)),
         reclaimed=outcome.reclaimed,
@@ -19,6 +19,7 @@ def request_record(decision: Decision) -> RequestResult:
         id=request.id,
         admitted=booking is not None,
         reason=decision.reason,
+        reason_code=decision.code,
         solve_s=decision.solve_s,
         size_mb=request.size_mb,
         max_delay_s=request.max_delay_s,

@@ -79,6 +79,8 @@ class RequestResult(Record):
     id: str
     admitted: bool
     reason: str | None = None
+    reason_code: str | None = None
+    """The kind of rejection, for programs."""
     cost: float | None = None
     model_delay_s: float | None = None
     solve_s: float = 0.0

@@ -168,7 +168,7 @@ def _outcome(
         for r in requests
         if r.admitted
     }
-    refused = any("the checker refused" in (request.reason or "") for request in requests)
+    refused = any(request.reason_code == "invalid-plan" for request in requests)
     return Outcome(
         status="failed" if failure else "done",
         message=failure,

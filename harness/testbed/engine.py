@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from controller.model import Instance
 from controller.openflow.admission import Proposal
-from controller.planner import Booking, Decision, Outcome
+from controller.planner import Booking, Decision, PlanningResult
 from harness.errors import InputError, RunError
 from harness.results.records import change_record, instance_record
 from harness.results.schema import Change, InstanceResult, RequestResult
@@ -130,7 +130,7 @@ class Engine:
             drops = tuple(Decision(specs[each].model(), reason=f"{step}: {error}") for each in cut)
             for request_id in cut:
                 self.release(request_id)
-            change = change_record(Outcome(drops))
+            change = change_record(PlanningResult(drops))
         self.dropped.extend(record for record in change.requests if not record.admitted)
         return change
 

@@ -9,7 +9,7 @@ from statistics import fmean
 from controller.algorithms import find_algorithm
 from controller.algorithms.interface import Options
 from controller.model import Network, Request
-from controller.planner import Booking, Outcome, Planner
+from controller.planner import Booking, Planner, PlanningResult
 from harness.scenario import build_scenario
 
 
@@ -21,7 +21,7 @@ def draw(switches: int, seed: int, **requests: object) -> tuple[Network, list[Re
 
 def admit(
     name: str, network: Network, requests: Sequence[Request], options: Options | None = None
-) -> Outcome:
+) -> PlanningResult:
     """Run an algorithm on a copy of `network`, so that it finds no shortest paths left by another."""
     return Planner(replace(network), find_algorithm(name), options or Options()).admit(requests)
 

@@ -2,7 +2,7 @@
 
 from controller.algorithms import ALGORITHMS
 from controller.algorithms.interface import Options
-from controller.planner import Outcome
+from controller.planner import PlanningResult
 from tests.bench._planning import admit, draw
 from tests.bench._table import Table
 
@@ -10,7 +10,7 @@ EXACT_LIMIT_S = 0.1
 """`exact` admits every feasible request at any time limit; more time only lowers a request's cost."""
 
 
-def on_time_mb(outcome: Outcome) -> float:
+def on_time_mb(outcome: PlanningResult) -> float:
     return sum(
         decision.request.size_mb
         for decision in outcome.decisions

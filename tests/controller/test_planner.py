@@ -38,6 +38,7 @@ def test_a_wrong_plan_and_an_algorithm_that_books_leave_the_ledger_as_it_was():
 
     planner = planner_on("s-t", cloudlet("s", has={"f": 100}), algorithm=Algorithm(meddler))
     before = snapshot(planner.ledger)
+    assert admit(planner, "r", "fg").code == "invalid-plan"
     assert admit(planner, "r", "fg").reason.startswith("the checker refused the plan: destination t is not")
     assert (snapshot(planner.ledger), planner.active) == (before, {})
 
@@ -119,5 +120,6 @@ def test_a_copy_keeps_the_state_to_fall_back_on():
     assert admit(twin, "a", "f").booking
 
 
-def test_a_rejection_keeps_its_reason():
-    assert admit(planner_on("s-t", algorithm=Algorithm(lambda *_: Rejection("why"))), "r").reason == "why"
+def test_a_rejection_keeps_its_reason_and_needs_no_code():
+    decision = admit(planner_on("s-t", algorithm=Algorithm(lambda *_: Rejection("why"))), "r")
+    assert (decision.reason, decision.code) == ("why", "other")

@@ -11,7 +11,7 @@ def layered(context: Context, request: Request) -> Plan | Rejection:
     """A cheap plan that meets the bound. Rejects only a request for which no such plan exists."""
     graph = StageGraph(context.network, context.ledger, request)
     tree = feasible_tree(graph)
-    return graph.plan(improve(tree).arcs) if tree else explain(graph, context.ledger)
+    return graph.plan(improve(tree).arcs) if tree else explain(graph)
 
 
 LAYERED = Algorithm(layered)

@@ -13,6 +13,7 @@ from heapq import heapify, heappop, heappush
 from controller.algorithms.layered.graph import Arc, StageGraph
 
 ROUNDING = 1e-12
+LEAD = 1.25  # A set may grow to this many times the size of the next smallest before they change turns.
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def ascend(graph: StageGraph, rng: random.Random) -> Ascent:
     while queue:
         _, tie, terminal = heappop(queue)
         active.remove(terminal)
-        gain, size = costs.grow(terminal, active, 1.25 * queue[0][0] if queue else math.inf)
+        gain, size = costs.grow(terminal, active, LEAD * queue[0][0] if queue else math.inf)
         bound += gain
         if size is not None:
             active.add(terminal)

@@ -4,8 +4,8 @@ Request r is admitted to the extent z_r. For each of its functions and each dest
 runs in cloudlets through which that destination can be reached on time. It runs either on the spare
 capacity of existing instances, which are pooled by cloudlet and function, or on the cloudlet's free capacity.
 
-Every real schedule is a solution: a function on several branches only covers more, and the instances that
-a schedule creates hold at least the C_unit·b of all their users, whatever `instance_mhz` is.
+Every real allocation is a solution: a function on several branches only covers more, and the instances that
+an allocation creates hold at least the C_unit·b of all their users, whatever `instance_mhz` is.
 """
 
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ import numpy as np
 from controller.algorithms.layered.graph import StageGraph
 from controller.algorithms.layered.program import Program
 from controller.ledger import Ledger
-from controller.model import Network, Request, within
+from controller.model import Network, Request
 
 Pool = tuple[str, str | None]
 """A cloudlet's switch, with a function for what its instances have spare, or None for its free capacity."""
@@ -31,9 +31,7 @@ class Relaxation:
 
 def relax(network: Network, ledger: Ledger, requests: Sequence[Request]) -> Relaxation:
     """Solve the program."""
-    room: dict[Pool, float] = {
-        (switch, None): max(0.0, ledger.free_mhz(switch)) for switch in network.cloudlets
-    }
+    room: dict[Pool, float] = {(s, None): max(0.0, ledger.free_mhz(s)) for s in network.cloudlets}
     for instance in ledger.instances():
         pool = instance.switch, instance.function
         room[pool] = room.get(pool, 0.0) + max(0.0, ledger.spare_mhz(instance.id))
@@ -42,13 +40,13 @@ def relax(network: Network, ledger: Ledger, requests: Sequence[Request]) -> Rela
     program, loads, sizes = Program(), [], {}
     for request in requests:
         graph = StageGraph(network, ledger, request)
-        if not all(graph.in_time(graph.fastest[0][terminal]) for terminal in graph.terminals):
+        if not graph.in_time(graph.least_delay):
             continue
         (admitted,) = program.variables([-request.size_mb])
         sizes[admitted] = request.size_mb
         on_time = graph.on_time_via
         for stage, function in enumerate(request.chain):
-            nodes, pools = _pools(graph, ledger, stage)
+            nodes, pools = _pools(graph, stage)
             useful = on_time[:, nodes].any(axis=0)
             runs = program.variables(np.zeros(useful.sum()))
             covers = np.unique(on_time[:, nodes][:, useful], axis=0)
@@ -68,15 +66,13 @@ def relax(network: Network, ledger: Ledger, requests: Sequence[Request]) -> Rela
     return Relaxation(throughput, dict(zip(room, prices.tolist(), strict=True)))
 
 
-def _pools(graph: StageGraph, ledger: Ledger, stage: int) -> tuple[list[int], list[Pool]]:
+def _pools(graph: StageGraph, stage: int) -> tuple[list[int], list[Pool]]:
     """The pools that can run one function of a request, each with the node that it leads to."""
-    function = graph.request.chain[stage]
-    new_mhz = ledger.new_mhz(function, graph.request.size_mb)
     found: list[tuple[int, Pool]] = []
     for node, offer in graph.offers.items():
         if offer.placement.stage == stage:
             if offer.placement.instance is not None:
-                found.append((node, (offer.placement.switch, function)))
-            if within(new_mhz, graph.free_mhz[node % graph.n]):
+                found.append((node, (offer.placement.switch, graph.request.chain[stage])))
+            if graph.residual.new(stage, offer.placement.switch):
                 found.append((node, (offer.placement.switch, None)))
     return [node for node, _ in found], [pool for _, pool in found]

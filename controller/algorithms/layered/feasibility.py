@@ -4,10 +4,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from controller.algorithms.layered.flows import instances_for
 from controller.algorithms.layered.graph import StageGraph
+from controller.algorithms.layered.milp import instances_for
 from controller.algorithms.layered.tree import Tree
-from controller.ledger import Ledger
 from controller.model import Rejection
 
 BRANCHINGS = 500
@@ -79,55 +78,44 @@ def _by_milp(graph: StageGraph) -> Tree | None:
     return None
 
 
-def explain(graph: StageGraph, ledger: Ledger) -> Rejection:
+def explain(graph: StageGraph) -> Rejection:
     """Why `feasible_tree` found nothing."""
-    return Rejection(_cut_off(graph) or _no_room(graph, ledger) or _too_slow(graph) or _too_crowded(graph))
+    return graph.residual.keep_reachable() or _no_room(graph) or _too_slow(graph) or _too_crowded(graph)
 
 
-def _cut_off(graph: StageGraph) -> str | None:
-    request, delays = graph.request, graph.fastest[0]
-    if lost := [switch for switch in request.destinations if delays[graph.node((switch, 0))] == math.inf]:
-        return (
-            f"no path from {request.source} to {len(lost)} of {len(request.destinations)} destinations, "
-            f"such as {lost[0]}"
-        )
-    if request.chain and all(delays[switch] == math.inf for switch in graph.free_mhz):
-        return f"{request.source} reaches 0 of {len(graph.free_mhz)} cloudlets"
-    return None
-
-
-def _no_room(graph: StageGraph, ledger: Ledger) -> str | None:
-    request, delays = graph.request, graph.fastest[0]
+def _no_room(graph: StageGraph) -> Rejection | None:
+    request, ledger, delays = graph.request, graph.residual.ledger, graph.fastest[0]
     for stage, function in enumerate(request.chain, 1):
         if delays[stage * graph.n + graph.root] == math.inf:
             free = max(0.0, *(mhz for switch, mhz in graph.free_mhz.items() if delays[switch] < math.inf))
-            return (
+            return Rejection(
                 f"no room for {function}: a new instance needs {ledger.new_mhz(function, request.size_mb):g} "
                 f"MHz, the emptiest cloudlet in reach has {free:g} MHz free, and no instance in reach has "
-                f"{ledger.need_mhz(function, request.size_mb):g} MHz spare"
+                f"{ledger.need_mhz(function, request.size_mb):g} MHz spare",
+                "capacity",
             )
     return None
 
 
-def _too_slow(graph: StageGraph) -> str | None:
+def _too_slow(graph: StageGraph) -> Rejection | None:
     network, request, delays = graph.network, graph.request, graph.fastest[0]
     if (late := _late(graph, delays)) is None:
         return None
-    least_s, bound_s = delays[late] * request.size_mb / 1000, request.max_delay_s
+    least_s, bound_s = request.seconds(delays[late]), request.max_delay_s
     digits = 6 if f"{least_s:.6g}" != f"{bound_s:.6g}" else 12
     some_full = len(graph.offers) < len(request.chain) * len(network.cloudlets)
-    return (
-        f"the least possible delay to {network.switches[late % graph.n]} is {least_s:.{digits}g} s"
-        f"{' through the cloudlets that have room' if some_full else ''}; the bound is {bound_s:.{digits}g} s"
-    )
+    least = f"the least possible delay to {network.switches[late % graph.n]} is {least_s:.{digits}g} s"
+    through = " through the cloudlets that have room" if some_full else ""
+    return Rejection(f"{least}{through}; the bound is {bound_s:.{digits}g} s", "delay")
 
 
-def _too_crowded(graph: StageGraph) -> str:
+def _too_crowded(graph: StageGraph) -> Rejection:
     nodes = graph.overfilled(Tree.of_paths(graph, graph.fastest[1]).placed)[0]
     switch = nodes[0] % graph.n
     functions = ", ".join(graph.request.chain[node // graph.n - 1] for node in nodes)
-    return (
+    return Rejection(
         f"every plan{' that meets the bound' if graph.bounded else ''} overfills a cloudlet; one needs "
         f"{sum(graph.offers[node].new_mhz for node in nodes):g} MHz for {functions} at "
-        f"{graph.network.switches[switch]}, which has {graph.free_mhz[switch]:g} MHz free"
+        f"{graph.network.switches[switch]}, which has {graph.free_mhz[switch]:g} MHz free",
+        "capacity",
     )

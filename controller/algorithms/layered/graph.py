@@ -9,18 +9,17 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from controller.algorithms.graph import Floats, Graph, Ints, graph_of
-from controller.algorithms.hosting import Hosting
+from controller.algorithms.graph import Floats, Ints
 from controller.algorithms.interface import Context
+from controller.algorithms.residual import Residual
 from controller.ledger import Ledger
-from controller.model import SLACK, Hop, Network, Placement, Plan, Request, State, within
+from controller.model import SLACK, Hop, Network, Placement, Plan, Request, State, step_ms_per_mb, within
 
 Metric = Literal["cost", "delay"]
 
@@ -38,57 +37,35 @@ class Offer:
     new_mhz: float
 
 
-_INTO: WeakKeyDictionary[Graph, dict[bool, list[list[Arc]]]] = WeakKeyDictionary()
-
-
-def _links_into(links: Graph, timed: bool) -> list[list[Arc]]:
-    """The arcs into each switch, cheapest first, as lists for searches in Python. Kept between requests."""
-    known = _INTO.setdefault(links, {})
-    if timed not in known:
-        into: list[list[Arc]] = [[] for _ in links.switches]
-        columns = links.cost, links.delay * timed, links.tails, links.heads
-        for cost, delay, tail, head in sorted(zip(*(column.tolist() for column in columns), strict=True)):
-            into[head].append((tail, cost, delay))
-        known[timed] = into
-    return known[timed]
+Toll = Callable[[Placement], float]
+"""A further cost per MB for each placement."""
 
 
 class StageGraph:
-    """What one request may use, given the ledger. Without a bound every delay counts as zero.
+    """What one request may use, given the ledger. Without a bound every delay counts as zero."""
 
-    `toll` adds a cost per MB to each placement.
-    """
-
-    def __init__(
-        self,
-        network: Network,
-        ledger: Ledger,
-        request: Request,
-        toll: Callable[[Placement], float] | None = None,
-    ) -> None:
+    def __init__(self, network: Network, ledger: Ledger, request: Request, toll: Toll | None = None) -> None:
         self.network, self.request = network, request
-        self._links = graph_of(network)
-        index = self._links.index
+        self.residual = residual = Residual(Context(network, ledger), request)
+        self.bounded = request.max_delay_s is not None
+        self._links = residual.graph if self.bounded else residual.graph.without_delay
+        self.links, index = self._links.into, self._links.index
         self.n = n = len(index)
         self.size = n * (len(request.chain) + 1)
         self.root = index[request.source]
         self.terminals = [self.size - n + index[switch] for switch in dict.fromkeys(request.destinations)]
-        self.bounded = request.max_delay_s is not None
         self.limit = math.inf
         if (bound := request.max_delay_s) is not None:
             # A hair inside the checker's allowance, so that the order of a sum cannot matter.
-            self.limit = (bound + 0.999 * SLACK * max(1.0, bound)) * 1000 / request.size_mb
-        self.links = _links_into(self._links, self.bounded)
-        self.free_mhz = {index[switch]: ledger.free_mhz(switch) for switch in network.cloudlets}
+            self.limit = (bound + 0.999 * SLACK * max(1.0, bound)) / request.seconds(1)
+        self.free_mhz = {index[switch]: mhz for switch, mhz in residual.free_mhz.items()}
         self.offers: dict[int, Offer] = {}
         """Placements, by the node that they lead to."""
-        hosting = Hosting(Context(network, ledger), request)
-        for stage, function in enumerate(request.chain):
-            delay = network.functions[function].delay_ms_per_mb if self.bounded else 0.0
-            new_mhz = ledger.new_mhz(function, request.size_mb)
+        for stage, new_mhz in enumerate(residual.new_mhz):
             for switch in network.cloudlets:
-                if placement := hosting.cheapest(stage, switch):
-                    cost = hosting.price(placement) + (toll(placement) if toll else 0.0)
+                if placement := residual.cheapest(stage, switch):
+                    cost = residual.price(placement) + (toll(placement) if toll else 0.0)
+                    delay = step_ms_per_mb(network, request, placement) if self.bounded else 0.0
                     offer = Offer(placement, cost, delay, new_mhz if placement.instance is None else 0.0)
                     self.offers[(stage + 1) * n + index[switch]] = offer
         self.contested = {node for nodes in self.overfilled(self.offers) for node in nodes}
@@ -109,9 +86,7 @@ class StageGraph:
     def arc(self, tail: int, head: int) -> Arc:
         if head - tail == self.n:
             return tail, self.offers[head].cost, self.offers[head].delay
-        switches = self.network.switches
-        link = self.network.neighbours[switches[tail % self.n]][switches[head % self.n]]
-        return tail, link.cost_per_mb, link.delay_ms_per_mb if self.bounded else 0.0
+        return tail, *self._links.weights[tail % self.n, head % self.n]
 
     @cached_property
     def arcs(self) -> tuple[Ints, Ints, Floats, Floats]:
@@ -122,7 +97,7 @@ class StageGraph:
             np.append(bases + links.tails, placed - self.n),
             np.append(bases + links.heads, placed),
             np.append(np.tile(links.cost, len(bases)), [offer.cost for offer in offers]),
-            np.append(np.tile(links.delay * self.bounded, len(bases)), [offer.delay for offer in offers]),
+            np.append(np.tile(links.delay, len(bases)), [offer.delay for offer in offers]),
         )
 
     def matrix(self, metric: Metric, without: Collection[int] = ()) -> csr_matrix:
@@ -142,21 +117,17 @@ class StageGraph:
     @cached_property
     def delays_to(self) -> Floats:
         """Row i has the least delay from every node to terminal i."""
-        return self._to_terminals("delay")
+        return np.asarray(dijkstra(self.matrix("delay").T, indices=self.terminals))
 
     @cached_property
     def costs_to(self) -> Floats:
-        return self._to_terminals("cost")
+        return np.asarray(dijkstra(self.matrix("cost").T, indices=self.terminals))
 
     @cached_property
     def on_time_via(self) -> NDArray[np.bool_]:
         """Row i says through which nodes terminal i can be reached on time."""
         delays = self.delays_to + self.fastest[0]
         return np.isfinite(delays) & (delays <= self.limit)
-
-    def _to_terminals(self, metric: Metric) -> Floats:
-        lengths: Floats = dijkstra(self.matrix(metric).T, indices=self.terminals)
-        return lengths
 
     @cached_property
     def fastest(self) -> tuple[list[float], list[int]]:
@@ -165,6 +136,11 @@ class StageGraph:
     @cached_property
     def cheapest(self) -> tuple[list[float], list[int]]:
         return self.from_source("cost")
+
+    @cached_property
+    def least_delay(self) -> float:
+        """That of the slowest terminal on its fastest path."""
+        return max(self.fastest[0][terminal] for terminal in self.terminals)
 
     def in_time(self, delay: float) -> bool:
         return delay <= self.limit and delay < math.inf

@@ -1,4 +1,4 @@
-"""Cutting a tree into pieces, and joining each piece back by the cheapest path that keeps it on time."""
+"""Cutting a tree into subtrees, and joining each subtree back by the cheapest path that keeps it on time."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -10,12 +10,12 @@ from controller.algorithms.layered.graph import Arc, StageGraph
 from controller.algorithms.layered.tree import Tree
 
 Label = tuple[float, float, int, int, float, Any]
-"""A path from a node to a piece: its rank, the delay from the node to the piece's last terminal, a number
-that breaks ties, the node, the path's cost, and the label of the next node (empty at the piece)."""
+"""A path from a node to a subtree: its rank, the delay from the node to the subtree's last terminal, a number
+that breaks ties, the node, the path's cost, and the label of the next node (empty at the subtree)."""
 
 
 @dataclass
-class Piece:
+class Subtree:
     """A subtree that has lost its link to the source. Each node follows its parent."""
 
     top: int
@@ -44,29 +44,29 @@ class Piece:
         return {node: max(height, below[node], self.reserve) for node, height in above.items()}
 
 
-class Draft:
-    """A tree under repair: the part that the source reaches, and the pieces that it does not."""
+class Forest:
+    """A tree under repair: the part that the source reaches, and the subtrees that it does not."""
 
     def __init__(self, graph: StageGraph) -> None:
         self.graph = graph
         self.arcs: dict[int, Arc] = {}
         self.arrival = {graph.root: 0.0}
         """Never too early. A node whose ancestor has got a faster parent keeps its old time."""
-        self.pieces: list[Piece] = []
+        self.subtrees: list[Subtree] = []
         self.cost = 0.0
         self.work = 0
         """Labels and nodes handled: the measure of effort, which unlike time is the same in every run."""
 
     @classmethod
-    def cut(cls, tree: Tree, heads: Collection[int]) -> "Draft":
+    def cut(cls, tree: Tree, heads: Collection[int]) -> "Forest":
         """What remains without the arcs into `heads`, and without those that then serve no purpose."""
-        draft, terminals = cls(tree.graph), set(tree.graph.terminals)
+        forest, terminals = cls(tree.graph), set(tree.graph.terminals)
         uses = dict.fromkeys(terminals, 2)  # Children, with a terminal counting as a fork.
         for head, (tail, _, _) in reversed(tree.arcs.items()):
             if head in uses and head not in heads:
                 uses[tail] = uses.get(tail, 0) + 1
-        arcs, arrival, total = draft.arcs, draft.arrival, 0.0
-        piece_of: dict[int, Piece] = {}
+        arcs, arrival, total = forest.arcs, forest.arrival, 0.0
+        subtree_of: dict[int, Subtree] = {}
         for head, arc in tree.arcs.items():
             if head not in uses:
                 continue
@@ -74,33 +74,37 @@ class Draft:
             if tail in arrival:
                 arcs[head], arrival[head] = arc, tree.arrival[head]
                 total += arc[1]
-            elif tail in piece_of:
-                piece = piece_of[head] = piece_of[tail]
-                piece.arcs[head] = arc
+            elif tail in subtree_of:
+                subtree = subtree_of[head] = subtree_of[tail]
+                subtree.arcs[head] = arc
                 total += arc[1]
             elif uses[head] > 1:
-                piece_of[head] = Piece(head)
-                draft.pieces.append(piece_of[head])
-        draft.cost, draft.work = total, len(tree.arcs)
-        return draft
+                subtree_of[head] = Subtree(head)
+                forest.subtrees.append(subtree_of[head])
+        forest.cost, forest.work = total, len(tree.arcs)
+        return forest
 
-    def repair(self, links: Sequence[list[Arc]], ceiling: float = math.inf, salt: int = 0) -> Tree | None:
-        """Join the pieces in their order. None if that would cost more than `ceiling`, or does not fit.
+    def repair(
+        self, links: Sequence[list[Arc]], ceiling: float = math.inf, tie_break: int = 0
+    ) -> Tree | None:
+        """Join the subtrees in their order. None if that would cost more than `ceiling`, or does not fit.
 
         `links` has the hops that may be used: those into each switch, or those into each node.
-        `salt` varies the choice among equal paths.
+        `tie_break` varies the choice among equal paths.
         """
-        for piece in self.pieces:
-            label = self._search(piece, links, ceiling - self.cost, salt)
+        for subtree in self.subtrees:
+            label = self._search(subtree, links, ceiling - self.cost, tie_break)
             if label is None:
                 return None
-            self._graft(label, piece)
+            self._graft(label, subtree)
         tree = Tree(self.graph, self.arcs)
         self.work += len(tree.arcs)
         return tree if tree.fits() else None
 
-    def _search(self, piece: Piece, links: Sequence[list[Arc]], budget: float, salt: int) -> Label | None:
-        """Label setting backwards from the piece, over (cost, delay), until the tree is met in time.
+    def _search(
+        self, subtree: Subtree, links: Sequence[list[Arc]], budget: float, tie_break: int
+    ) -> Label | None:
+        """Label setting backwards from the subtree, over (cost, delay), until the tree is met in time.
 
         A path may pass a node that the tree reaches too late, and so speed it up. The least delay from the
         source prunes labels, and the least cost from the source guides them as in A*.
@@ -110,13 +114,13 @@ class Draft:
         fastest, cheapest = graph.fastest[0], graph.cheapest[0]
         reach = max(map(cheapest.__getitem__, arrival))
         heap: list[Label] = [
-            (max(0.0, cheapest[node] - reach), height, node ^ salt, node, 0.0, ())
-            for node, height in piece.entries(n).items()
+            (max(0.0, cheapest[node] - reach), height, node ^ tie_break, node, 0.0, ())
+            for node, height in subtree.entries(n).items()
             if fastest[node] + height <= limit
         ]
         heapify(heap)
         settled: dict[int, float] = {}
-        work, found, inf = len(piece.arcs), None, math.inf
+        work, found, inf = len(subtree.arcs), None, math.inf
         while heap:
             label = heappop(heap)
             _, height, _, node, spent, _ = label
@@ -146,7 +150,7 @@ class Draft:
                     ahead = cheapest[tail] - reach
                     rank = total + ahead if ahead > 0 else total
                     if rank <= budget:
-                        heappush(heap, (rank, late, tail ^ salt, tail, total, label))
+                        heappush(heap, (rank, late, tail ^ tie_break, tail, total, label))
                         work += 1
         self.work += work
         return found
@@ -163,15 +167,15 @@ class Draft:
             label = after
         return not graph.overfilled(sorted(placed))
 
-    def _graft(self, label: Label, piece: Piece) -> None:
-        """Add the path, then the piece as seen from where the path enters it. The faster parent wins."""
+    def _graft(self, label: Label, subtree: Subtree) -> None:
+        """Add the path, then the subtree as seen from where the path enters it. The faster parent wins."""
         self.cost += label[4]
         steps: list[tuple[int, Arc]] = []
         while after := label[5]:
             steps.append((after[3], self.graph.arc(label[3], after[3])))
             label = after
-        node, rest = label[3], dict(piece.arcs)
-        while node != piece.top:
+        node, rest = label[3], dict(subtree.arcs)
+        while node != subtree.top:
             parent, cost, delay = rest.pop(node)
             steps.append((parent, (node, cost, delay)))
             node = parent

@@ -1,6 +1,6 @@
 """A multicast tree on the stage graph."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from controller.algorithms.layered.graph import Arc, StageGraph
@@ -8,16 +8,14 @@ from controller.model import Plan
 
 
 class Tree:
-    """The part of `arcs` that leads to `terminals` (by default, all). Each node follows its parent."""
+    """The part of `arcs` that leads to the terminals. Each node follows its parent."""
 
-    def __init__(
-        self, graph: StageGraph, arcs: Mapping[int, Arc], terminals: Iterable[int] | None = None
-    ) -> None:
+    def __init__(self, graph: StageGraph, arcs: Mapping[int, Arc]) -> None:
         self.graph = graph
         self.arcs: dict[int, Arc] = {}
         self.arrival = arrival = {graph.root: 0.0}
         total = 0.0
-        for node in graph.terminals if terminals is None else terminals:
+        for node in graph.terminals:
             branch = []
             while node not in arrival:
                 branch.append(node)

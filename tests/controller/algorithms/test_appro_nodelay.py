@@ -7,12 +7,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from controller.algorithms.appro_nodelay import appro_nodelay
+from controller.algorithms.appro_nodelay import APPRO_NODELAY
 from controller.algorithms.auxiliary import AuxiliaryGraph
-from controller.algorithms.graph import graph_of
-from controller.algorithms.hosting import Hosting
-from controller.algorithms.trees import step_cost_per_mb
-from controller.model import Plan, Request, plan_cost
+from controller.algorithms.residual import Residual
+from controller.model import Plan, Request, plan_cost, step_cost_per_mb
 from tests.controller.strategies import cloudlet, context, links, network, problems, sites
 
 
@@ -50,7 +48,7 @@ def test_step_1_the_auxiliary_graph_has_the_distances_of_the_widget_graph(proble
     net, requests = problem
     state = context(net)
     for request in (request for request in requests if request.chain and net.cloudlets):
-        ours = AuxiliaryGraph(graph_of(net), Hosting(state, request))
+        ours = AuxiliaryGraph(Residual(state, request))
         exits = [("wd", stage, v) for stage in range(len(request.chain)) for v in net.cloudlets]
         names = [*net.switches, *exits, "source"]
         expected = nx.floyd_warshall_numpy(theirs := widget_graph(net, state.ledger, request))
@@ -61,12 +59,14 @@ def test_step_1_the_auxiliary_graph_has_the_distances_of_the_widget_graph(proble
         for start, end in np.argwhere(np.isfinite(expected)).tolist():
             cost = sum(step_cost_per_mb(net, request, step) for step in ours.expand(start, end))
             assert abs(cost - expected[start, end]) < 1e-9
-        if isinstance(plan := appro_nodelay(state, request), Plan):
+        if isinstance(plan := APPRO_NODELAY.solve(state, request), Plan):
             state.ledger.commit(request, plan)
 
 
 def solve(net, chain, to="t", size=100, bound=None, **options):
-    return appro_nodelay(context(net, **options), Request("r", "s", tuple(to), size, tuple(chain), bound))
+    return APPRO_NODELAY.solve(
+        context(net, **options), Request("r", "s", tuple(to), size, tuple(chain), bound)
+    )
 
 
 def test_a_cloudlet_that_cannot_hold_the_whole_chain_is_dropped_but_still_forwards():

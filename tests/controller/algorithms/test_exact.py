@@ -11,8 +11,8 @@ from controller.algorithms.exact import exact
 from controller.algorithms.interface import AlgorithmError
 from controller.algorithms.layered.ascent import ascend
 from controller.algorithms.layered.feasibility import feasible_tree
-from controller.algorithms.layered.flows import cheapest_tree
 from controller.algorithms.layered.graph import StageGraph
+from controller.algorithms.layered.milp import cheapest_tree
 from controller.algorithms.layered.program import Program
 from controller.checker import check_plan
 from controller.ledger import Ledger

@@ -13,9 +13,9 @@ def tried(monkeypatch):
     """The placements that phase two tries, in order."""
     chains, route = [], module.fast_route
 
-    def spy(context, request, chain):
+    def spy(residual, chain):
         chains.append(sites(Plan(tuple(chain), ())))
-        return route(context, request, chain)
+        return route(residual, chain)
 
     monkeypatch.setattr(module, "fast_route", spy)
     return chains

@@ -7,7 +7,7 @@ import pytest
 from controller.algorithms.exact import exact
 from controller.algorithms.layered import feasibility, layered
 from controller.algorithms.layered.graph import StageGraph
-from controller.algorithms.layered.repair import Piece
+from controller.algorithms.layered.repair import Subtree
 from controller.checker import check_plan
 from controller.ledger import Ledger
 from controller.model import Plan, Rejection, Request, plan_cost
@@ -54,7 +54,8 @@ def test_a_chain_is_spread_over_cloudlets_that_hold_one_function_each(either_met
     small = [cloudlet(switch, capacity=19) for switch in "abc"]
     assert checked_cost(network("s-a a-b a-c a-t", *small), request) == 60
     assert layered(context(network("s-a a-b a-c a-t", *small[:2])), request) == Rejection(
-        "every plan overfills a cloudlet; one needs 30 MHz for f, g, h at a, which has 19 MHz free"
+        "every plan overfills a cloudlet; one needs 30 MHz for f, g, h at a, which has 19 MHz free",
+        "capacity",
     )
 
 
@@ -108,12 +109,13 @@ def test_a_source_that_is_the_only_destination_needs_no_steps():
     ],
 )
 def test_a_rejection_gives_the_figures(net, bound, reason):
-    assert layered(context(net), Request("r", "s", ("t",), 100, ("f",), bound)) == Rejection(reason)
+    code = "delay" if "the bound" in reason else "capacity" if "no room" in reason else "unreachable"
+    assert layered(context(net), Request("r", "s", ("t",), 100, ("f",), bound)) == Rejection(reason, code)
 
 
 def test_a_piece_can_be_entered_anywhere_at_its_first_stage():
-    piece = Piece(0, {1: (0, 0.0, 1.0), 2: (0, 0.0, 4.0), 3: (1, 0.0, 2.0), 13: (3, 0.0, 5.0)})
-    assert piece.entries(10) == {0: 8, 1: 7, 2: 12, 3: 7}
+    subtree = Subtree(0, {1: (0, 0.0, 1.0), 2: (0, 0.0, 4.0), 3: (1, 0.0, 2.0), 13: (3, 0.0, 5.0)})
+    assert subtree.entries(10) == {0: 8, 1: 7, 2: 12, 3: 7}
 
 
 def test_stays_near_the_optimum_under_tight_bounds():

@@ -4,7 +4,7 @@ import pytest
 
 from controller.algorithms import find_algorithm
 from controller.algorithms.interface import Options
-from controller.algorithms.layered.schedule import Schedule
+from controller.algorithms.layered.allocation import Allocation
 from controller.ledger import Ledger
 from controller.model import Function, Placement, Plan, Request
 from controller.planner import Planner
@@ -86,13 +86,13 @@ def test_without_capacity(requests, bound):
 def test_an_instance_passes_to_its_next_user_when_its_creator_is_withdrawn():
     functions = {"f": Function(1, 1, instance_mhz=100)}
     net = network("s-t", cloudlet("s", capacity=100), functions=functions)
-    schedule = Schedule(net, Ledger(net))
+    allocation = Allocation(net, Ledger(net))
     first, second, third = (ask(name, 10, to="s") for name in "abc")
     create, share = (Plan((Placement(0, "s", instance),), ()) for instance in (None, "f#1"))
     for request, plan in (first, create), (second, share), (third, share):
-        schedule.add(request, plan)
-    schedule.withdraw(first)
-    assert schedule.settle() == {second: create, third: share}
+        allocation.add(request, plan)
+    allocation.withdraw(first)
+    assert allocation.settle() == {second: create, third: share}
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -51,7 +51,7 @@ def test_plans_pass_the_checker_within_capacity_and_release_gives_it_back(name, 
     planner = Planner(net, ALGORITHMS[name], Options(level=level))
     for decision in planner.admit(requests).decisions:
         if decision.booking is None:
-            assert "the checker refused" not in decision.reason
+            assert decision.code in ("unreachable", "capacity", "delay")
             assert re.search(r"\b\d|no path|cut off|reach", decision.reason)
         elif ALGORITHMS[name].delay_aware:
             assert decision.request.on_time(max(decision.booking.delays_s.values()))
@@ -81,7 +81,7 @@ def test_capacity_holds_through_departures_and_link_failures(name, problem, rng)
             link = rng.choice(net.links)
             planner.set_link(link.a, link.b, up=link in planner.down)
             decisions += planner.replan().decisions
-        assert not any("the checker refused" in (decision.reason or "") for decision in decisions)
+        assert not any(decision.code == "invalid-plan" for decision in decisions)
         hops = [hop for decision in planner.active.values() for hop in decision.booking.plan.hops]
         assert not {net.neighbours[hop.tail][hop.head] for hop in hops} & planner.down
         assert_within_capacity(net, planner)

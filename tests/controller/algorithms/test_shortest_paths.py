@@ -14,11 +14,13 @@ from controller.algorithms.trees import prune
 from controller.model import Hop, Placement, Request
 from tests.controller.strategies import cloudlet, links, network, problems, random_network, sites
 
+REQUEST = Request("r", "a", ("b",), 1)
+
 
 @given(problems())
 def test_distances_and_paths_agree_with_networkx(problem):
     net, _ = problem
-    graph = graph_of(net)
+    graph = graph_of(net, REQUEST)
     for paths, weight in ((graph.by_cost, "cost_per_mb"), (graph.by_delay, "delay_ms_per_mb")):
         reference = nx.empty_graph(len(net.switches))
         reference.add_weighted_edges_from((*graph.numbers((k.a, k.b)), getattr(k, weight)) for k in net.links)
@@ -36,23 +38,23 @@ def test_distances_and_paths_agree_with_networkx(problem):
 
 def test_a_graph_is_built_once_and_freed_with_its_network():
     net = network("a-b")
-    assert graph_of(net) is graph_of(net)
-    graph = weakref.ref(graph_of(net))
+    assert graph_of(net, REQUEST) is graph_of(net, REQUEST)
+    graph = weakref.ref(graph_of(net, REQUEST))
     del net
     gc.collect()
     assert graph() is None
 
 
 def test_a_full_cache_still_answers(monkeypatch):
-    expected = graph_of(random_network(1)).by_cost.rows(range(8))
+    expected = graph_of(random_network(1), REQUEST).by_cost.rows(range(8))
     monkeypatch.setattr(graph_module, "_CACHED_ENTRIES", 24)
-    paths = graph_of(random_network(1)).by_cost
+    paths = graph_of(random_network(1), REQUEST).by_cost
     for sources in ([0, 1], [1, 2, 3], [3, 4, 5, 6, 7], [0]):
         assert (paths.rows(sources) == expected[sources]).all()
 
 
 def test_a_link_is_removed_in_both_directions():
-    graph = graph_of(network("a-b b-c a-c:5")).without([("b", "a")])
+    graph = graph_of(network("a-b b-c a-c:5"), REQUEST).without([("b", "a")])
     assert graph.by_cost.row(0)[1] == graph.by_cost.row(1)[0] == 6
 
 

@@ -6,7 +6,7 @@ from controller.ledger import Ledger
 from controller.model import Network, Plan, Request
 
 
-class Schedule:
+class Allocation:
     """Admitted requests, any of which can be withdrawn again."""
 
     def __init__(self, network: Network, ledger: Ledger) -> None:
@@ -31,7 +31,7 @@ class Schedule:
         return sum(request.size_mb for request in self.plans)
 
     def settle(self) -> dict[Request, Plan]:
-        """The plans as they are to be committed, in order, to the ledger that the schedule started from.
+        """The plans as they are to be committed, in order, to the ledger that the allocation started from.
 
         An instance whose creator was withdrawn is created by its next user. It has the same size: only an
         instance of `instance_mhz` has room for a second user.

@@ -24,6 +24,8 @@ from controller.model import SLACK
 
 COST_SCALE = 1e4
 """What the starting tree costs in the solver's units, which makes its absolute tolerances relative ones."""
+PROOF_GAP = 1e-10
+"""A tree this close to a lower bound is optimal."""
 
 
 @dataclass(frozen=True)
@@ -39,12 +41,12 @@ def cheapest_tree(graph: StageGraph, start: Tree, deadline: float) -> Proof:
     """Improve on the feasible tree `start` until that is proven impossible or `time.monotonic` runs out."""
     farthest = max(graph.cheapest[0][terminal] for terminal in graph.terminals)
     floor = max(farthest, ascend(graph, random.Random(0)).bound)
-    if start.cost <= floor * (1 + 1e-10):
+    if start.cost <= floor * (1 + PROOF_GAP):
         return Proof(start, start.cost, finished=True)
     if time.monotonic() >= deadline:
         return Proof(start, floor, finished=False)
     scale = COST_SCALE / start.cost
-    model = _Flows(graph, graph.terminals, scale, start.cost * (1 + 1e-9))
+    model = _FlowModel(graph, graph.terminals, scale, start.cost * (1 + SLACK))
     model.require_tree()
     while (seconds := deadline - time.monotonic()) > 0:
         solution = model.program.solve(seconds=seconds, start=model.ones(start))
@@ -69,7 +71,7 @@ def instances_for(graph: StageGraph, terminals: Sequence[int]) -> Collection[int
 
     Only these choices are binary: where a split flow is on time, so is the fastest of its paths.
     """
-    model = _Flows(graph, terminals, 0.0, math.inf)
+    model = _FlowModel(graph, terminals, 0.0, math.inf)
     choices = {node: (node - graph.n, node) for node in sorted(graph.contested)}
     model.program.require_integers(model.columns(choices.values()))
     while (values := model.program.solve().values) is not None:
@@ -85,20 +87,18 @@ def instances_for(graph: StageGraph, terminals: Sequence[int]) -> Collection[int
     return None
 
 
-class _Flows:
+class _FlowModel:
     """Flows and capacities, less each arc that no path to the terminal can use on time and for `ceiling`."""
 
     def __init__(self, graph: StageGraph, terminals: Sequence[int], scale: float, ceiling: float) -> None:
         self._graph = graph
         tails, heads, costs, delays = graph.arcs
-        delay_so_far = np.array(graph.fastest[0])[tails] + delays
-        cost_so_far = np.array(graph.cheapest[0])[tails] + costs
+        delay_to = np.array(graph.fastest[0])[tails] + delays
+        cost_to = np.array(graph.cheapest[0])[tails] + costs
         usable = {}
-        for terminal, delay_left, cost_left in zip(
-            graph.terminals, graph.delays_to, graph.costs_to, strict=True
-        ):
+        for row, terminal in enumerate(graph.terminals):
             if terminal in terminals and terminal != graph.root:
-                delay, cost = delay_so_far + delay_left[heads], cost_so_far + cost_left[heads]
+                delay, cost = delay_to + graph.delays_to[row, heads], cost_to + graph.costs_to[row, heads]
                 good = np.isfinite(delay) & (delay <= graph.limit) & (cost <= ceiling)
                 usable[terminal] = good & (heads != graph.root) & (tails != terminal)
         used = np.logical_or.reduce(list(usable.values()))
