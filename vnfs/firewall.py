@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 from ipaddress import IPv4Address
 from typing import Annotated, Literal
 
-from vnfs import kernel
 from vnfs.fields import Network, OneOrMore, PortRange
-from vnfs.interface import Config, Site, Vnf
+from vnfs.interface import Config, Site
 from vnfs.ranges import Range, address_range, merged, port_range
+from vnfs.router import Router
 
 Action = Literal["allow", "deny"]
 Networks = Annotated[tuple[Network, ...], OneOrMore]
@@ -49,27 +49,19 @@ def _conditions(rule: FirewallRule) -> str:
     )
 
 
-class Firewall(Vnf):
+class Firewall(Router):
     config_type = FirewallConfig
-    kernel_modules = kernel.BRIDGE_MODULES
 
     def __init__(self, site: Site, config: FirewallConfig) -> None:
-        super().__init__(site, config)
         rules = {f"rule_{number}": rule for number, rule in enumerate(config.rules, 1)}
         chains = {
             "judge": [
                 "type filter hook forward priority 0;",
                 "counter name packets_in",
-                # This also turns reassembly on, so that the rules on ports hold for every fragment.
                 f"ct state invalid {_VERDICTS['deny']}",
                 *(f"{_conditions(r)} counter name {name} {_VERDICTS[r.action]}" for name, r in rules.items()),
                 f"counter name unmatched {_VERDICTS[config.default]}",
             ],
             "leave": ["type filter hook postrouting priority 0;", "counter name packets_out"],
         }
-        counters = ["packets_in", "packets_out", "dropped", *rules, "unmatched"]
-        kernel.load_table(site, "ip", counters, chains, self.kernel_modules)
-        kernel.bridge(site)
-
-    def counters(self) -> dict[str, int]:
-        return kernel.read_counters(self.site)
+        super().__init__(site, ["packets_in", "packets_out", "dropped", *rules, "unmatched"], chains)

@@ -2,7 +2,7 @@
 
 import subprocess
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, ClassVar, Protocol
 
@@ -44,6 +44,13 @@ class Config(BaseModel):
     """A kind's settings: the `config` key of a function in a scenario."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+    def spelled_out(self, read: Callable[[str], str], notify: Callable[[str], None]) -> "Config":
+        """These settings with the files that they name taken in, so that a stored scenario needs none.
+
+        `read` gives the text of a file, and `notify` tells the user something. May raise ValueError.
+        """
+        return self
 
 
 class Vnf(ABC):

@@ -1,21 +1,17 @@
 """Links, sysctls and nftables in an instance's namespace."""
 
 import json
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from vnfs.interface import IN, OUT, Site, VnfError
+from vnfs.interface import Site, VnfError
 
-BRIDGE_MODULES = ("bridge", "br_netfilter", "nf_tables", "nf_conntrack", "nft_ct")
 SYSCTLS = Path("/proc/sys/net")
 
-_LINK_TIMEOUT_S = 10
 
-
-def _needs(modules: Sequence[str]) -> str:
+def needs(modules: Sequence[str]) -> str:
     return f"this function needs the kernel's {', '.join(modules)} (modprobe -a {' '.join(modules)})"
 
 
@@ -28,7 +24,7 @@ def netlink(site: Site, modules: Sequence[str] = ()) -> Iterator[Any]:
         with site.entered(), IPRoute(groups=0) as route:
             yield route
     except (NetlinkError, OSError) as error:
-        hint = f"; {_needs(modules)}" if modules else ""
+        hint = f"; {needs(modules)}" if modules else ""
         raise VnfError(f"cannot use the namespace's links: {error}{hint}") from error
 
 
@@ -43,39 +39,6 @@ def silence_new_links() -> None:
         switch.write_text("1")
 
 
-def bridge(site: Site) -> None:
-    """Lead IN to OUT by a one-way bridge whose packets cross the IPv4 netfilter hooks.
-
-    A bridge needs no multicast routing and leaves the TTL alone. Once a rule uses connection tracking, the
-    hooks see whole datagrams: the kernel reassembles fragments before them and splits them again afterwards.
-    """
-    with netlink(site, BRIDGE_MODULES) as route:
-        filtering = SYSCTLS / "bridge/bridge-nf-call-iptables"
-        if not filtering.exists():  # The bridge would work, and pass every packet untouched.
-            raise VnfError(f"bridged packets cannot be filtered: {_needs(['br_netfilter'])}")
-        filtering.write_text("1")
-        silence_new_links()
-        # A snooping bridge sends IGMP of its own.
-        route.link("add", ifname="br0", kind="bridge", br_mcast_snooping=0, state="up")
-        master = link(route, "br0")["index"]
-        way_in = _operational(route, IN)
-        route.link("set", index=way_in, master=master)
-        route.brport("set", index=way_in, learning=0, unicast_flood=0, mcast_flood=0, bcast_flood=0)
-        route.link("set", index=_operational(route, OUT), master=master)
-
-
-def _operational(route: Any, name: str) -> int:
-    """The link's index, once the kernel has noticed its carrier. Until then a bridge ignores the link."""
-    deadline = time.monotonic() + _LINK_TIMEOUT_S
-    while True:
-        state = link(route, name)
-        if not state.get("IFLA_CARRIER") or state.get("IFLA_OPERSTATE") in ("UP", "UNKNOWN"):
-            return int(state["index"])
-        if time.monotonic() > deadline:
-            raise VnfError(f"{name} did not come up within {_LINK_TIMEOUT_S} s")
-        time.sleep(0.001)
-
-
 def load_table(
     site: Site, family: str, counters: Sequence[str], chains: dict[str, list[str]], modules: Sequence[str]
 ) -> None:
@@ -87,7 +50,7 @@ def load_table(
     try:
         site.run(["nft", "-f", "-"], "\n".join([*lines, "}", ""]))
     except (VnfError, OSError) as error:
-        raise VnfError(f"nft could not load the rules; {_needs(modules)}: {error}") from error
+        raise VnfError(f"nft could not load the rules; {needs(modules)}: {error}") from error
 
 
 def read_counters(site: Site) -> dict[str, int]:

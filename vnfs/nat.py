@@ -4,10 +4,10 @@ from ipaddress import IPv4Address
 
 from pydantic import field_validator
 
-from vnfs import kernel
 from vnfs.fields import PortRange, SenderAddress
-from vnfs.interface import Config, Site, Vnf
+from vnfs.interface import Config, Site
 from vnfs.ranges import port_range
+from vnfs.router import Router
 
 
 class NatConfig(Config):
@@ -24,12 +24,11 @@ class NatConfig(Config):
         return ports
 
 
-class Nat(Vnf):
+class Nat(Router):
     config_type = NatConfig
-    kernel_modules = (*kernel.BRIDGE_MODULES, "nf_nat", "nft_nat", "nft_chain_nat")
+    kernel_modules = (*Router.kernel_modules, "nf_nat", "nft_nat", "nft_chain_nat")
 
     def __init__(self, site: Site, config: NatConfig) -> None:
-        super().__init__(site, config)
         address = IPv4Address(config.address or site.address)
         ports = ":{}-{}".format(*port_range(config.ports)) if config.ports else ""
         chains = {
@@ -42,11 +41,7 @@ class Nat(Vnf):
             # What cannot be tracked is not translated, and must not leave with its own address.
             "leave": [
                 "type filter hook postrouting priority 200; policy drop;",
-                f"ip saddr {address} counter name packets_out accept",
+                f"ct state != invalid ip saddr {address} counter name packets_out accept",
             ],
         }
-        kernel.load_table(site, "ip", ["packets_in", "packets_out", "flows"], chains, self.kernel_modules)
-        kernel.bridge(site)
-
-    def counters(self) -> dict[str, int]:
-        return kernel.read_counters(self.site)
+        super().__init__(site, ["packets_in", "packets_out", "flows"], chains)

@@ -80,7 +80,7 @@ def _build(document: Document, name: str, algorithm: str | None, notify: Notify)
     seed = outline.seed
     chosen = _algorithm(document.at("algorithm"), outline.algorithm, algorithm)
     network, catalogue, sites, demands = (document.at(key) for key in _PARTS)
-    functions = build_functions(catalogue)
+    functions = build_functions(catalogue, notify)
     topology = build_topology(network, seed, notify)
     switches = dict.fromkeys(switch.id for switch in topology.switches)
     spelled_out = is_listed(network) and not is_drawn(demands)  # Then no default cloudlets are drawn either.

@@ -1,5 +1,6 @@
 """Every pairing of datapath and links does the same to one scenario with all five functions."""
 
+from pathlib import Path
 from statistics import median
 
 import pytest
@@ -38,6 +39,8 @@ def test_every_function_does_its_job(emulated, name):
     received = {request.id: {each.received for each in request.deliveries} for request in results.requests}
     assert received == {"all-five": {3}, "alerted": {3}, "denied": {0}, "injection": {0}}
     assert deliveries(results)["all-five", "home"] == (3, 3, 0, ("198.51.100.1",))
+    loaded = {line.split()[0] for line in Path("/proc/modules").read_text().splitlines()}
+    assert "nft_nat" in loaded and "br_netfilter" not in loaded
 
 
 @pytest.mark.parametrize("name", [name for name in BACKENDS if name != "userspace"])

@@ -58,6 +58,8 @@ class Namespace:
             silence_new_links()
             for name in ("all", "default"):
                 (SYSCTLS / f"ipv4/conf/{name}/rp_filter").write_text("0")
+            if (filtering := SYSCTLS / "bridge/bridge-nf-call-iptables").exists():
+                filtering.write_text("0")  # As on a kernel without br_netfilter.
 
     @contextmanager
     def entered(self):

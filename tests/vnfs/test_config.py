@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from harness.scenario import build_scenario, load_scenario
+from harness.errors import InputError
+from harness.scenario import build_scenario, dump_scenario, load_scenario
 from tests.support import CHECKOUT
 from vnfs import KINDS
 from vnfs.ranges import complement, merged
@@ -54,7 +55,7 @@ def test_only_the_command_kind_runs_commands():
         ("firewall", deny(ports=65536), "rules.0.ports.0", "not a port"),
         ("firewall", deny(ports=True), "rules.0.ports.0", "not a port"),
         ("firewall", {"default": "reject"}, "default", "'allow' or 'deny'"),
-        ("ids", {"rules": 'alert udp any any -> any any (pcre:"/a/"; sid:1;)'}, "", "rule 1: .*'pcre'"),
+        ("ids", {"rules": "alert udp any any -> any any (ttl:1; sid:1;)"}, "", "rule 1: .*'ttl'"),
         ("proxy", {"ttl": 0}, "ttl", "greater than or equal to 1"),
         ("proxy", {"address": "127.0.0.1"}, "address", "unicast"),
         ("load-balancer", {"backends": 0}, "backends", "greater than or equal to 1"),
@@ -93,6 +94,53 @@ functions:
     assert functions["command"].config["argv"] == ["run", "1.10", "1e3", "true"]
     assert functions["command"].config["environment"] == {"V": "3.10"}
     assert functions["ids"].config["variables"] == {"PORT": "5001"}
+
+
+RULE_FILE = """\
+# A comment \\
+alert udp $EXTERNAL_NET any -> $HOME_NET 53 (content:"a"; \\
+    fast_pattern; sid:2;)
+alert tcp any any -> any any (sid:3;)
+alert udp any any -> any any (byte_test:1,>,2,0; sid:4;)
+alert tcp any any -> any 80 (sid:5;)
+alert udp any any -> any any (flow:to_client; sid:6;)
+alert udp any any -> any any (sid:1;)
+"""
+
+
+def with_rule_file(folder, text, config="{rules_file: my.rules}"):
+    (folder / "my.rules").write_text(text)
+    (folder / "s.yaml").write_text(f"topology: geant\nfunctions:\n  ids: {{config: {config}}}\n")
+    notices = []
+    return load_scenario(folder / "s.yaml", notify=notices.append), [n for n in notices if "rules" in n]
+
+
+def test_a_rule_file_loads_with_a_count_of_what_was_skipped_and_why(tmp_path):
+    config = "{rules_file: my.rules, rules: 'pass ip 10.0.0.1 any -> any any (sid:1;)'}"
+    scenario, (summary, idle) = with_rule_file(tmp_path, RULE_FILE, config)
+    assert summary.endswith(
+        "loaded 2 of the 6 rules in my.rules; skipped "
+        "2 (first on line 4: the protocol 'tcp' is not supported; the traffic is udp), "
+        "1 (first on line 5: the option 'byte_test' is not supported), "
+        "1 (first on line 8: an earlier rule has sid 1)"
+    )
+    assert "s.yaml, line 3" in summary and "1 of the rules can never match" in idle
+    (tmp_path / "my.rules").unlink()
+    (tmp_path / "stored.yaml").write_text(dump_scenario(scenario))
+    stored = load_scenario(tmp_path / "stored.yaml").functions["ids"].config
+    assert [rule.options.sid for rule in KINDS["ids"].config_type(**stored).parsed()] == [1, 2, 6]
+
+
+def test_a_rule_file_replaces_the_default_rules(tmp_path):
+    assert len(with_rule_file(tmp_path, RULE_FILE)[0].functions["ids"].config["rules"]) == 3
+
+
+@pytest.mark.parametrize(
+    ("file", "cause"), [("my.rules", "loaded 0 of the 1 rules .*'tcp'"), ("absent", "absent: cannot read")]
+)
+def test_a_rule_file_that_gives_no_rule_is_refused(tmp_path, file, cause):
+    with pytest.raises(InputError, match=f"s.yaml, line 3.*{cause}"):
+        with_rule_file(tmp_path, "alert tcp any any -> any any (sid:1;)", f"{{rules_file: {file}}}")
 
 
 @given(st.lists(st.tuples(st.integers(0, 30), st.integers(0, 30)).map(sorted).map(tuple)))

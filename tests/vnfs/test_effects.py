@@ -7,6 +7,7 @@ import pytest
 from scapy.layers.inet import IP, UDP, fragment
 
 from tests.vnfs.rig import GROUP, PORT, SENDER, Rig, waiting
+from vnfs.kernel import SYSCTLS
 
 pytestmark = [pytest.mark.emulation, pytest.mark.usefixtures("kernel_modules", "one_processor")]
 
@@ -33,6 +34,49 @@ def test_nat_lets_nothing_out_untranslated():
         rig.inject(datagram(b"untrackable", len=500), datagram(b"fine"))
         assert listener.recv(100) == b"fine"
         assert [IP(frame[14:]).src for frame in waiting(rig.wire)] == [rig.sites[0].address]
+
+
+def test_a_released_request_leaves_its_port_to_the_next_one():
+    with Rig(("nat", {"ports": 20000})) as rig:
+        (nat,), listener, other = rig.vnfs, rig.listen(), rig.listen("239.4.4.4")
+        rig.inject(datagram(b"first", "10.0.0.5"), datagram(b"no port left", "10.0.0.6"))
+        talker = rig.talker()
+        talker.sendto(b"stays", ("239.4.4.4", PORT))
+        assert other.recv(100) == b"stays"
+        nat.detach(GROUP, PORT)
+        rig.inject(datagram(b"straggler", "10.0.0.6"))
+        nat.attach(GROUP, PORT)
+        rig.inject(datagram(b"second", "10.0.0.7"))
+        talker.sendto(b"stays", ("239.4.4.4", PORT))
+        assert other.recv(100) == b"stays"
+        assert waiting(listener) == [b"first", b"straggler", b"second"]
+        assert nat.counters()["flows"] == 5  # The request that stayed kept its translation.
+
+
+@pytest.mark.parametrize("kind", ["nat", "firewall"])
+def test_flows_are_tracked_until_the_last_detach_of_their_group(kind):
+    with Rig(kind) as rig:
+        (vnf,), listener, tracked = rig.vnfs, rig.listen(), []
+        vnf.attach(GROUP, PORT + 1)
+        rig.inject(datagram(b"x", dport=9), datagram(b"x"))
+        listener.recv(100)
+        for port in (PORT, PORT + 1):
+            vnf.detach(GROUP, port)
+            with rig.sites[0].entered():
+                tracked.append(int((SYSCTLS / "netfilter/nf_conntrack_count").read_text()))
+        assert tracked == [2, 0]
+
+
+def test_ids_does_not_join_a_released_requests_fragment_to_the_next_ones():
+    with Rig("ids") as rig:
+        (ids,), listener = rig.vnfs, rig.listen()
+        rig.inject(fragment(datagram(b"the old request"), fragsize=16)[0], datagram(b"."))
+        assert listener.recv(100) == b"."
+        ids.detach(GROUP, PORT)
+        ids.attach(GROUP, PORT)
+        rig.inject(*fragment(datagram(b"the new request"), fragsize=16), datagram(b"."))
+        assert listener.recv(100) == b"the new request"
+        assert ids.counters()["malformed"] == 1
 
 
 def test_the_first_firewall_rule_that_matches_decides():
@@ -118,6 +162,14 @@ def test_ids_finds_a_signature_that_fragments_cut_in_two():
         assert listener.recv(100) == b"01234harmless"
         assert len(waiting(rig.wire)) == 2
         assert rig.vnfs[0].counters()["dropped"] == 1
+
+
+def test_ids_drops_and_counts_what_a_rule_is_too_slow_to_judge():
+    with Rig(("ids", {"rules": 'alert udp any any -> any any (pcre:"/(a+)+$/"; sid:9;)'})) as rig:
+        listener = rig.listen()
+        rig.inject(datagram(b"a" * 60 + b"!"), datagram(b"aaa"))
+        assert listener.recv(100) == b"aaa"
+        assert rig.vnfs[0].counters().items() >= {"timeouts_sid_9": 1, "sid_9": 1, "packets_out": 1}.items()
 
 
 def test_ids_outlives_malformed_packets():

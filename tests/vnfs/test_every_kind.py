@@ -6,8 +6,9 @@ import socket
 from itertools import permutations
 
 import pytest
+from scapy.layers.inet import IP, UDP
 
-from tests.vnfs.rig import ETH_P_ALL, GROUP, OUT, PORT, SENDER, Rig, waiting
+from tests.vnfs.rig import ETH_P_ALL, GROUP, IN, OUT, PORT, SENDER, Rig, waiting
 from vnfs import KINDS
 from vnfs.interface import VnfError
 
@@ -122,8 +123,15 @@ def test_workers_ignore_the_working_directory(kind, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("kind", ["nat", "firewall"])
-def test_a_kernel_that_cannot_filter_bridges_is_refused(kind, tmp_path, monkeypatch):
-    with Rig(None) as rig:
-        monkeypatch.setattr("vnfs.kernel.SYSCTLS", tmp_path)
-        with pytest.raises(VnfError, match="modprobe -a br_netfilter"):
-            rig.start(rig.sites[0], kind)
+def test_the_kernel_kinds_need_no_bridge_and_change_nothing_but_the_source(kind):
+    header = {"src": SENDER, "dst": GROUP, "tos": 0x28, "id": 77}
+    packets = [IP(ttl=ttl, **header) / UDP(sport=4000, dport=PORT) / b"x" for ttl in (1, 2, 64, 255)]
+    packets.append(IP(flags="DF", **header) / UDP(sport=4000, dport=PORT, chksum=0) / b"no checksum")
+    with Rig((kind, {"address": "10.9.9.9"} if kind == "nat" else {})) as rig:
+        with rig.sites[0].netlink() as route:
+            assert {link.get("ifname") for link in route.get_links() if link.get("flags") & 1} == {IN, OUT}
+        rig.inject(*packets)
+        for packet in packets:
+            packet.src = "10.9.9.9" if kind == "nat" else SENDER
+            frame = rig.wire.recv(2000)
+            assert (frame[:6].hex(), frame[14:]) == ("01005e010203", bytes(packet))

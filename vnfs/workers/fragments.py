@@ -24,7 +24,7 @@ class Reassembler:
         self._partials: dict[bytes, _Partial] = {}
         self._held = 0
         self.abandoned = 0
-        """Datagrams given up: too old, crowded out, or with fragments that overlap."""
+        """Datagrams given up: too old, crowded out, of a released request, or with fragments that overlap."""
 
     def add(
         self, key: bytes, offset: int, more: bool, data: bytes, frame: bytes, now: float
@@ -56,6 +56,12 @@ class Reassembler:
             key, oldest = next(iter(self._partials.items()))
             if self._held <= MAX_HELD_BYTES and now - oldest.since <= TIMEOUT_S:
                 return
+            self._remove(key)
+            self.abandoned += 1
+
+    def abandon(self, destination: bytes) -> None:
+        """Give up the datagrams whose key ends in this address."""
+        for key in [key for key in self._partials if key.endswith(destination)]:
             self._remove(key)
             self.abandoned += 1
 

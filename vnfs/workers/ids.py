@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import socket
 import struct
 import time
 from types import SimpleNamespace
 
 from .fragments import Reassembler
-from .matcher import Matcher
+from .matcher import Matcher, TooSlow
 from .service import LARGEST_FRAME, Service, frame_sockets
 
 TYPE_CHECKING = False
@@ -23,8 +24,11 @@ _SOL_PACKET, _PACKET_STATISTICS = 263, 6
 
 
 def _as_rule(fields: dict[str, Any]) -> Any:
-    """A stand-in for `snort.Rule`, which is too slow to import."""
-    return SimpleNamespace(**{**fields, "contents": [SimpleNamespace(**c) for c in fields["contents"]]})
+    """A stand-in for `snort.rules.Rule`, which is too slow to import."""
+    patterns = [SimpleNamespace(**pattern) for pattern in fields["options"]["patterns"]]
+    return SimpleNamespace(
+        **fields | {"options": SimpleNamespace(**fields["options"] | {"patterns": patterns})}
+    )
 
 
 class IdsService(Service):
@@ -32,9 +36,12 @@ class IdsService(Service):
         self._matcher = Matcher([_as_rule(rule) for rule in rules])
         self._reassembler = Reassembler()
         names = ["packets_in", "packets_out", "alerts", "dropped", "malformed", "overruns"]
-        self._counts = dict.fromkeys(names + [f"sid_{rule['sid']}" for rule in rules], 0)
+        self._counts = dict.fromkeys(names + [f"sid_{rule['options']['sid']}" for rule in rules], 0)
         self._receiver, self._sender = frame_sockets(way_in, way_out)
         self.watch(self._receiver.fileno(), self._receive)
+
+    def detach(self, group: str) -> None:
+        self._reassembler.abandon(socket.inet_aton(group))
 
     def counters(self) -> dict[str, int]:
         _, lost = struct.unpack("II", self._receiver.getsockopt(_SOL_PACKET, _PACKET_STATISTICS, 8))
@@ -68,10 +75,16 @@ class IdsService(Service):
             counts["malformed"] += 1
             return
         counts["packets_in"] += 1
-        if rules := self._matcher.matches((source, source_port), (group, port), datagram[_UDP.size : length]):
+        try:
+            rules = self._matcher.matches((source, source_port), (group, port), datagram[_UDP.size : length])
+        except TooSlow as slow:  # What could not be judged does not pass.
+            name = f"timeouts_sid_{slow}"
+            counts[name] = counts.get(name, 0) + 1
+            return
+        if rules:
             rules = [rule for rule in rules if rule.action == "pass"] or rules
             for rule in rules:
-                counts[f"sid_{rule.sid}"] += 1
+                counts[f"sid_{rule.options.sid}"] += 1
             counts["alerts"] += any(rule.action == "alert" for rule in rules)
             if any(rule.action == "drop" for rule in rules):
                 counts["dropped"] += 1
