@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from harness.scenario.checks import require_known
+from harness.scenario.checks import Unique, require_known
 from harness.scenario.document import Document, as_input_error, local_path
 from harness.scenario.forms import MAX_FUNCTIONS, FunctionEntry
 from harness.scenario.spec import FunctionSpec

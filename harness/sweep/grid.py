@@ -14,7 +14,7 @@ from harness.scenario import Document, MapUnavailableError, Scenario, build_scen
 from harness.scenario.yamltree import Marks
 from harness.sweep.spec import Setting, Sweep
 from harness.sweep.store import Axis, Cell, Experiment
-from harness.sweep.worker import Job, code_digest
+from harness.sweep.worker import Code, Job, code_digest
 from topologies.wording import Notify, ignore, quoted
 
 
@@ -76,9 +76,10 @@ def _template(sweep: Sweep, name: str) -> Job:
     if name not in ALGORITHMS and isinstance(found := locate(name, ALGORITHMS), InFile):
         sources = {str(file.relative_to(found.path.parent)): file.read_bytes() for file in found.sources()}
         name = f"{found.path.name}:{found.attribute}"
-    code = code_digest(None if sources else name, sweep.emulate)
+    installed = None if sources else name
+    code = Code(installed, sweep.emulate, code_digest(installed, sweep.emulate))
     alone = sweep.reference is not None
-    key = hashlib.sha256(repr((name, code, sorted(sources.items()), sweep.emulate, alone)).encode())
+    key = hashlib.sha256(repr((name, code.digest, sorted(sources.items()), sweep.emulate, alone)).encode())
     return Job(key.hexdigest(), name, code, b"", sources, sweep.emulate, alone)
 
 

@@ -73,7 +73,8 @@ def _run(
 ) -> None:
     from dask.system import CPU_COUNT
 
-    from harness.sweep.cluster import Dispatcher, local_client, remote_client
+    from harness.sweep.cluster import local_client, remote_client
+    from harness.sweep.dispatch import Dispatcher
 
     def finished(job: Job, outcome: Outcome) -> None:
         save_outcome(folder, job.key, outcome)
@@ -82,4 +83,4 @@ def _run(
     useful = max(1, sum(not job.emulate for job in jobs))
     cluster = remote_client(scheduler) if scheduler else local_client(min(workers or CPU_COUNT, useful))
     with Meter(jobs, console) as meter, cluster as client:
-        Dispatcher(client, finished, meter.show).run(jobs)
+        Dispatcher(client, finished, meter.show, console.print).run(jobs)

@@ -7,11 +7,12 @@ import tempfile
 import threading
 import time
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import controller
 import harness
@@ -40,13 +41,20 @@ _ONE_AT_A_TIME = threading.Lock()
 """Threads would share one interpreter and spoil each other's running times."""
 
 
+class Code(NamedTuple):
+    """The arguments of `code_digest`, and what it gave the sender."""
+
+    algorithm: str | None
+    emulate: bool
+    digest: str
+
+
 @dataclass(frozen=True)
 class Job:
     key: str
     algorithm: str
     """A name, or `FILE.py:NAME` with FILE.py among `sources`."""
-    code: str
-    """The sender's `code_digest`."""
+    code: Code
     scenario: bytes = field(repr=False)
     """Compressed JSON, with the map spelled out."""
     sources: Mapping[str, bytes] = field(repr=False)
@@ -66,6 +74,11 @@ def code_digest(algorithm: str | None, emulate: bool) -> str:
     for file in sorted(files):
         digest.update(hashlib.sha256(file.read_bytes()).digest())
     return digest.hexdigest()
+
+
+def check_code(codes: Iterable[Code]) -> None:
+    if any(code_digest(algorithm, emulate) != digest for algorithm, emulate, digest in codes):
+        raise MachineError("its code differs from the sweep's; install the same and restart the worker")
 
 
 def run_job(job: Job) -> str:
@@ -110,10 +123,7 @@ def _unpacked(sources: Mapping[str, bytes]) -> Iterator[str]:
 
 
 def _run(job: Job, folder: str) -> Outcome:
-    if code_digest(None if job.sources else job.algorithm, job.emulate) != job.code:
-        raise MecastError(
-            "the worker's code differs from the sweep's; install the same and restart the worker"
-        )
+    check_code([job.code])  # The worker may have been restarted at the same address.
     scenario = Scenario.model_validate_json(zlib.decompress(job.scenario))
     scenario = scenario.model_copy(update={"algorithm": folder + job.algorithm})
     gc.freeze()  # Or a collection that walks Dask's objects would count as some algorithm's running time.

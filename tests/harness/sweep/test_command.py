@@ -10,8 +10,8 @@ from functools import partial
 import psutil
 import pytest
 
-from harness.errors import InputError, MachineError
-from harness.sweep import cluster
+from harness.errors import InputError, MachineError, RunError
+from harness.sweep import cluster, dispatch
 from harness.sweep.grid import expand
 from harness.sweep.spec import load_sweep
 from harness.sweep.table import results_csv
@@ -181,24 +181,80 @@ def test_a_cluster_that_loses_a_worker_gives_the_table_of_a_local_run(project):
     assert rows(project.folder / "out") == project.expected
 
 
+OTHER_CODE = "import harness.sweep.worker as w; w.code_digest = lambda *_: 'other'"
+OLDER_CODE = "import harness.sweep.worker as w; del w.check_code"
+EMULATION = """\
+import harness.running as running
+from harness.errors import MachineError
+from harness.solving import solve
+
+def run(scenario):
+    if {refuses}:
+        raise MachineError("no namespaces here")
+    return solve(scenario)
+
+running.run = run
+"""
+
+
+def change(client, worker, code):
+    client.run(lambda: exec(code, {}), workers=[worker])
+
+
+def dispatched(client, jobs):
+    outcomes, notices = [], []
+    dispatch.Dispatcher(client, lambda _, each: outcomes.append(each), lambda _: None, notices.append).run(
+        jobs
+    )
+    return sorted(outcome.status for outcome in outcomes), notices
+
+
+def test_an_unfit_worker_is_named_and_its_cells_run_elsewhere(tmp_path, monkeypatch):
+    text = SMALL.replace("[heu-delay, new-first]", "[heu-delay]")
+    solved, emulated = (
+        expand([load_sweep(write(tmp_path / "s.yaml", text + extra))]).jobs for extra in ("", "emulate: true")
+    )
+    with own_cluster(tmp_path / "elsewhere") as (_, client):
+        first, second = client.nthreads()
+        change(client, first, EMULATION.format(refuses=True))
+        change(client, second, EMULATION.format(refuses=False))
+        statuses, (notice,) = dispatched(client, emulated)
+        assert statuses == ["done"] * 4
+        assert notice == f"The worker {first} cannot emulate, so others are tried: no namespaces here"
+
+        change(client, second, EMULATION.format(refuses="len(scenario.topology.switches) > 12"))
+        assert dispatched(client, emulated)[0] == ["done", "done", "missing", "missing"]
+
+        for code, cause in (OTHER_CODE, "its code differs"), (OLDER_CODE, "check_code"):
+            change(client, first, code)
+            statuses, (notice,) = dispatched(client, solved)
+            assert statuses == ["done"] * 4
+            assert notice.startswith(f"The worker {first} is not used") and cause in notice
+
+        change(client, second, OTHER_CODE)
+        monkeypatch.setattr(dispatch, "_JOIN_S", 0.1)
+        with pytest.raises(RunError, match="no worker has this sweep's code"):
+            dispatched(client, solved)
+
+
 def emulations_run_alone(client, folder):
-    """Both workers are on one machine. Jobs that a worker refuses at once stand in for emulations."""
+    """Both workers are on one machine. Jobs that fail at once stand in for emulations."""
     solved = expand([load_sweep(write(folder / "small.yaml", SMALL))]).jobs[:4]
-    emulated = [replace(job, key=f"e{job.key}", emulate=True, code="other") for job in solved]
+    emulated = [replace(job, key=f"e{job.key}", emulate=True, scenario=b"") for job in solved]
     together, ended = [], []
 
-    class Watched(cluster.Dispatcher):
-        def _submit(self, job, worker=None):
-            super()._submit(job, worker)
+    class Watched(dispatch.Dispatcher):
+        def _submit(self, job, workers):
+            super()._submit(job, workers)
             together.append([each.emulate for each, _ in self._running.values()])
 
-    Watched(client, lambda job, _: ended.append(job.emulate), lambda _: None).run([*solved, *emulated])
+    Watched(client, lambda job, _: ended.append(job.emulate), lambda _: None, print).run([*solved, *emulated])
     assert ended == [True] * 4 + [False] * 4
     assert together == [[True]] * 4 + [[False] * count for count in (1, 2, 3, 4)]
 
 
 def test_an_absent_scheduler_gets_one_message(closed_port, monkeypatch):
-    monkeypatch.setattr(cluster, "_CONNECT_S", 0.3)
+    monkeypatch.setattr(cluster, "CONNECT_S", 0.3)
     with pytest.raises(MachineError, match="no Dask scheduler answers"), ExitStack() as stack:
         stack.enter_context(cluster.remote_client(f"tcp://127.0.0.1:{closed_port}"))
     with pytest.raises(InputError, match="not an address"), ExitStack() as stack:

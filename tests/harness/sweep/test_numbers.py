@@ -146,8 +146,8 @@ seeds: 1
 
 def test_a_worker_with_other_code_refuses_a_job(tmp_path):
     job = expand([load_sweep(write(tmp_path / "s.yaml", SMALL))]).jobs[0]
-    refused = Outcome.model_validate_json(run_job(replace(job, code="other")))
-    assert (refused.status, refused.summary) == ("failed", None)
+    refused = Outcome.model_validate_json(run_job(replace(job, code=job.code._replace(digest="other"))))
+    assert (refused.status, refused.summary) == ("missing", None)
     assert "code differs" in refused.message
 
 
