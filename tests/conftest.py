@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from harness.testbed.machine import missing_packages
-from tests.support import SHARED_DATA, unavailable
+from tests.support import unavailable
 
 pytest.register_assert_rewrite("tests.emulation.support")
 
@@ -21,13 +21,6 @@ settings.load_profile("mecast")
 
 # A script's background job ignores Ctrl-C and passes that on, but tests send it to the programs they start.
 signal.signal(signal.SIGINT, signal.default_int_handler)
-
-
-@pytest.fixture(scope="session")
-def shared_data():
-    if not SHARED_DATA.is_dir():
-        pytest.skip(f"{SHARED_DATA} is absent")
-    return SHARED_DATA
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -8,8 +8,6 @@ from pathlib import Path
 import pytest
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-SHARED_DATA = CHECKOUT.parent / "shared" / "data"
-"""Public maps and benchmarks, which the project does not ship."""
 BIN = Path(sys.executable).parent
 MECAST = str(BIN / "mecast")
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from tests.support import SHARED_DATA
+from tests.public_data import LOCAL
 
 
 class Table:
@@ -25,11 +25,11 @@ class Table:
         print(f"   {what:<52} skipped: {why}", flush=True)
 
     def shared_data(self, what: str, name: str) -> Path | None:
-        """A folder of the public data that the project does not ship, or None after skipping `what`."""
-        folder = SHARED_DATA / name
+        """A folder of data that can be neither shipped nor downloaded, or None after skipping `what`."""
+        folder = LOCAL / name
         if folder.is_dir():
             return folder
-        self.skip(what, f"{folder} is absent")
+        self.skip(what, f"it needs {folder}, of which there is no public copy to download")
         return None
 
     @staticmethod

@@ -14,6 +14,8 @@ from controller.model import Network, Request
 from tests.bench import _beasley
 from tests.bench._planning import book, excess, mean_and_worst, optima
 from tests.bench._table import Table
+from tests.public_data import STEINER_OPTIMA, obtain
+from topologies import DownloadError
 
 
 def mehlhorn_cost(network: Network, request: Request) -> float:
@@ -71,16 +73,17 @@ def judge_charikar(table: Table, problems: dict[Path, float]) -> None:
 
 def main() -> bool:
     table = Table()
-    if folder := table.shared_data("SteinLib B and GENE", "steinlib"):
-        undirected, directed = [], {}
-        for row in optima(folder):
-            path, optimum = folder / row["file"], float(row["optimum"])
-            if row["directed"] == "1":
-                directed[path] = optimum
-            else:
-                undirected.append((*_beasley.multicast(*_beasley.read(path)), optimum))
-        judge_layered(table, "SteinLib B: layered over the optimum", undirected, 1)
-        judge_charikar(table, directed)
+    try:
+        known = [
+            (*_beasley.multicast(*_beasley.read(obtain(name))), cost) for name, cost in STEINER_OPTIMA.items()
+        ]
+    except DownloadError as error:
+        table.skip("SteinLib B", str(error))
+    else:
+        judge_layered(table, "SteinLib B: layered over the optimum", known, 1)
+    if folder := table.shared_data("SteinLib GENE", "steinlib"):
+        directed = [row for row in optima(folder) if row["directed"] == "1"]
+        judge_charikar(table, {folder / row["file"]: float(row["optimum"]) for row in directed})
     sizes = product((625, 1000, 2500, 12500), (5, 10, 83, 125, 250))  # Those of SteinLib's set C.
     drawn = [_beasley.draw(500, links, terminals, seed) for seed, (links, terminals) in enumerate(sizes, 100)]
     cases = [(*problem, _beasley.lower_bound(*problem)) for problem in drawn]

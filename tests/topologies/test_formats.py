@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from harness.scenario import build_scenario
 from harness.scenario.schema import json_schema
+from tests.public_data import public_file
 from tests.support import CHECKOUT
 from tests.topologies import samples
 from tests.topologies.samples import SAMPLES, damaged
@@ -191,29 +192,24 @@ def test_damage_gives_a_sound_graph_or_our_error(read, format, data):
 @pytest.mark.parametrize(
     ("file", "nodes", "links", "kept"),
     [
-        ("brite/brite-bottomup.brite", 100, 200, 100),
-        ("gt-itm/r100-0.alt", 100, 177, 100),
-        ("gt-itm/ts100-0.alt", 100, 187, 100),
-        ("gt-itm/waxman100.alt", 100, 570, 100),
-        ("rocketfuel/1755.latencies.intra", 87, 161, 87),
-        ("rocketfuel/1755.r0.cch", 172, 381, 172),
-        ("rocketfuel/4755.r1.cch", 121, 228, 121),
-        ("rocketfuel/4755.cch", 592, 768, 531),
-        ("sndlib/geant.txt", 22, 36, 22),
-        ("steinlib/b01.stp", 50, 63, 50),
-        ("topology-zoo/Columbus.gml", 70, 85, 70),
-        ("topology-zoo/Geant2012.gml", 40, 61, 40),
-        ("topology-zoo/Interoute.gml", 110, 146, 110),
-        ("topology-zoo/Ntt.gml", 47, 63, 32),
-        ("topology-zoo/Padi.gml", 15, 6, 7),
+        ("brite-bottomup.brite", 100, 200, 100),
+        ("1755.latencies.intra", 87, 161, 87),
+        ("1755.r0.cch", 172, 381, 172),
+        ("4755.r1.cch", 121, 228, 121),
+        ("b01.stp", 50, 63, 50),
+        ("Columbus.gml", 70, 85, 70),
+        ("Geant2012.gml", 40, 61, 40),
+        ("Interoute.gml", 110, 146, 110),
+        ("Ntt.gml", 47, 63, 32),
+        ("Padi.gml", 15, 6, 7),
     ],
 )
-def test_published_maps_have_their_known_sizes(shared_data, file, nodes, links, kept):
-    path = shared_data / file
+def test_published_maps_have_their_known_sizes(file, nodes, links, kept):
+    path = public_file(file)
     graph = read_topology(path)
     assert (len(graph), len(graph.edges), len(largest_component(graph))) == (nodes, links, kept)
-    if twin := {".gml": ".graphml", ".txt": ".xml"}.get(path.suffix):
-        assert same(graph, read_topology(path.with_suffix(twin)))
+    if path.suffix == ".gml":
+        assert same(graph, read_topology(public_file(f"{path.stem}.graphml")))
 
 
 @pytest.mark.parametrize("delimiter", " ,")

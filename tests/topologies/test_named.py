@@ -7,6 +7,8 @@ import topohub
 
 from harness.errors import MachineError
 from harness.scenario import MapUnavailableError, build_scenario
+from tests import public_data
+from tests.public_data import public_file
 from tests.topologies.samples import INTRA
 from topologies import DownloadError, TopologyError, load_topology
 from topologies.download import Remote, fetch, find
@@ -100,12 +102,27 @@ def test_scenarios_tell_a_failed_download_from_bad_input(server, monkeypatch):
     assert isinstance(failure.value, MachineError)
 
 
+def test_test_data_is_downloaded_unless_a_true_copy_lies_beside_the_checkout(server, tmp_path, monkeypatch):
+    monkeypatch.setattr(public_data, "LOCAL", tmp_path / "beside")
+    monkeypatch.setattr(public_data, "REMOTES", {"a": server.remote("/map"), "b": server.remote("/gone")})
+    monkeypatch.setenv("CI", "true")
+    with pytest.raises(pytest.fail.Exception, match="404"):
+        public_file("b")
+    copy = tmp_path / "beside" / "maps" / "a"
+    copy.parent.mkdir(parents=True)
+    copy.write_bytes(CONTENT)
+    assert public_file("a") == copy
+    copy.write_bytes(CONTENT.upper())
+    assert public_file("a").read_bytes() == CONTENT
+    assert server.asked == ["/gone", "/map"]
+
+
 @pytest.mark.parametrize(
     ("name", "size"),
     [("geant-full", (40, 61)), ("as1755", (87, 161)), ("as1755-routers", (172, 381)), ("as4755", (121, 228))],
 )
-def test_the_papers_networks_match_their_checksums(shared_data, monkeypatch, name, size):
-    monkeypatch.setenv("MECAST_DATA", str(shared_data))
+def test_the_papers_networks_match_their_checksums(monkeypatch, name, size):
+    monkeypatch.setenv("MECAST_DATA", str(public_file(NETWORKS[name].source.filename).parent))
     assert find(NETWORKS[name].source), "loading it would start a download"
     graph = load_topology(name)
     assert (len(graph), len(graph.edges)) == size

@@ -1,4 +1,3 @@
-import csv
 import math
 import random
 from statistics import fmean
@@ -9,6 +8,8 @@ import pytest
 
 from controller.algorithms.charikar import charikar
 from controller.algorithms.graph import ShortestPaths
+from tests.bench import _beasley
+from tests.public_data import STEINER_OPTIMA, public_file
 
 
 def closure(arcs):
@@ -72,27 +73,14 @@ def test_the_short_cuts_change_nothing(seed, level):
     assert cost == pytest.approx(as_published(distance, level, 5, 0, set(terminals))[0])
 
 
-def gene_ratios(folder, level):
-    with (folder / "optima.csv").open() as file:
-        optima = {
-            row["file"]: float(row["optimum"]) for row in csv.DictReader(file) if row["directed"] == "1"
-        }
-    ratios = {}
-    for name, optimum in optima.items():
-        lines = [line.split() for line in (folder / name).read_text().splitlines() if line.strip()]
-        arcs = {(int(line[1]), int(line[2])): float(line[3]) for line in lines if line[0] == "A"}
-        (root,) = (int(line[1]) for line in lines if line[0] == "Root")
-        terminals = [int(line[1]) for line in lines if line[0] == "T"]
-        ratios[name] = tree_cost(arcs, root, terminals, level) / optimum
-    return ratios
-
-
-def test_steinlib_gene(shared_data):
-    means = []
-    for level in (1, 2):
-        ratios = gene_ratios(shared_data / "steinlib", level)
-        print(level, ratios)
-        assert len(ratios) == 5
-        assert min(ratios.values()) >= 1
-        means.append(fmean(ratios.values()))
-    assert means[1] < min(means[0], 1.1)
+def test_steinlib_b():
+    ratios = {1: [], 2: []}
+    for name, optimum in STEINER_OPTIMA.items():
+        links, (root, *terminals) = _beasley.read(public_file(name))
+        arcs = {ends: cost for a, b, cost in links for ends in ((a, b), (b, a))}
+        for level, found in ratios.items():
+            found.append(tree_cost(arcs, root, terminals, level) / optimum)
+        assert ratios[2][-1] <= 2 * len(terminals) ** 0.5, name  # The guarantee of level 2.
+    assert len(ratios[2]) == 18
+    assert min(ratios[1] + ratios[2]) >= 1
+    assert fmean(ratios[2]) < fmean(ratios[1])

@@ -1,4 +1,3 @@
-import csv
 import math
 import random
 import subprocess
@@ -16,10 +15,13 @@ from controller.algorithms.layered.milp import cheapest_tree
 from controller.algorithms.layered.program import Program
 from controller.checker import check_plan
 from controller.ledger import Ledger
-from controller.model import Rejection, Request, plan_cost
-from harness.scenario import load_scenario
+from controller.model import Rejection, Request, plan_cost, plan_delays
+from harness.scenario import build_scenario
+from tests.bench import _beasley
+from tests.controller.algorithms import milp
 from tests.controller.algorithms.enumeration import least_cost, tiny_problem
 from tests.controller.strategies import cloudlet, context, network, random_network
+from tests.public_data import STEINER_OPTIMA, public_file
 from tests.support import CHECKOUT
 
 
@@ -63,18 +65,29 @@ def test_dual_ascent_bounds_the_optimum_closely():
     assert 0.9 < min(shares) <= max(shares) <= 1 + 1e-9
 
 
-@pytest.mark.parametrize("column", ["optimum", "optimum_without_delay"])
-def test_gives_the_listed_optima(shared_data, column):
-    rows = list(csv.DictReader((shared_data / "cases" / "optima.csv").read_text().splitlines()))
-    assert len(rows) == 30
-    for row in rows:
-        scenario = load_scenario(shared_data / "cases" / row["file"])
-        request = scenario.requests[0].model()
-        if column == "optimum_without_delay":
-            request = replace(request, max_delay_s=None)
-        answer = exact(context(scenario.network()), request)
-        assert answer.optimal
-        assert answer.lower_bound == pytest.approx(float(row[column]), abs=1e-3), row["file"]
+def test_gives_the_published_optima_of_steinlib_b():
+    for name, optimum in STEINER_OPTIMA.items():
+        net, request = _beasley.multicast(*_beasley.read(public_file(name)))
+        answer = exact(context(net), request)
+        assert answer.optimal and plan_cost(net, request, answer.plan) == pytest.approx(optimum), name
+
+
+def test_agrees_with_a_separate_milp_on_drawn_cases():
+    """Each case is solved without a bound, and with one that its cheapest plan misses."""
+    dearer = 0
+    for seed in range(8):
+        topology = {"generator": "random", "switches": 12}
+        drawn = {"seed": seed, "topology": topology, "cloudlets": {"count": 4}}
+        scenario = build_scenario(drawn | {"requests": {"count": 1, "destinations": 3}})
+        net, request = scenario.network(), replace(scenario.requests[0].model(), max_delay_s=None)
+        cheapest = exact(context(net), request)
+        assert cheapest.lower_bound == pytest.approx(milp.optimum(scenario, None)), seed
+        bound_s = 0.97 * max(plan_delays(net, request, cheapest.plan).values())
+        answer = exact(context(net), replace(request, max_delay_s=bound_s))
+        cost = math.inf if isinstance(answer, Rejection) else plan_cost(net, request, answer.plan)
+        assert cost == pytest.approx(milp.optimum(scenario, bound_s)), seed
+        dearer += cheapest.lower_bound < cost < math.inf
+    assert dearer >= 3
 
 
 def test_a_path_that_is_late_within_the_solvers_tolerance_is_not_taken():

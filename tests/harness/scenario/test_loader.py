@@ -183,10 +183,3 @@ def test_a_missing_scenario_gets_the_nearest_shipped_one():
         load_scenario("gaent")
     with pytest.raises(InputError, match=r"absent\.yaml: cannot read this file"):
         load_scenario("absent.yaml")
-
-
-def test_the_benchmark_cases_load(shared_data):
-    paths = sorted((shared_data / "cases").glob("*.json"))
-    assert len(paths) == 30
-    for path in paths[::5]:
-        assert len(load_scenario(path).topology.switches) == int(path.name.split("-")[1])

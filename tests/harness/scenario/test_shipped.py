@@ -11,8 +11,8 @@ from harness.scenario.schema import json_schema
 from harness.scenario.yamltree import parse
 from harness.solving import solve
 from tests.harness.scenario.samples import LONG, SHORT
+from tests.public_data import public_file
 from tests.support import CHECKOUT
-from topologies.download import find
 from topologies.formats import FORMATS
 from topologies.named import NETWORKS
 
@@ -26,10 +26,9 @@ def plans(scenario):
 
 
 @pytest.mark.parametrize("name", shipped_scenarios())
-def test_a_shipped_scenario_gives_the_same_plans_spelled_out(name, load, request, monkeypatch):
+def test_a_shipped_scenario_gives_the_same_plans_spelled_out(name, load, monkeypatch):
     if name in ("as1755", "as4755"):
-        monkeypatch.setenv("MECAST_DATA", str(request.getfixturevalue("shared_data")))
-        assert find(NETWORKS[name].source), "loading it would start a download"
+        monkeypatch.setenv("MECAST_DATA", str(public_file(NETWORKS[name].source.filename).parent))
     scenario = load_scenario(name)
     tolerance = scenario.emulation.tolerance
     assert (scenario.name, scenario.seed) == (name, 1) and tolerance.median_percent and tolerance.p95_percent
