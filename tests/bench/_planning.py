@@ -12,6 +12,9 @@ from controller.model import Network, Request
 from controller.planner import Booking, Planner, PlanningResult
 from harness.scenario import build_scenario
 
+FRESH = 5000
+"""Published figures use seeds from here up. Develop and tune on smaller ones only."""
+
 
 def draw(switches: int, seed: int, **requests: object) -> tuple[Network, list[Request]]:
     topology = {"generator": "random", "switches": switches}

@@ -1,9 +1,10 @@
-"""On-time throughput with 300 requests on 100 switches: `layered-batch` against its bound and all others."""
+"""On-time throughput by Eq. (4), with 300 requests on 100 switches: `layered-batch` against its bound
+and against all the other algorithms that ignore queueing."""
 
 from controller.algorithms import ALGORITHMS
 from controller.algorithms.interface import Options
 from controller.planner import PlanningResult
-from tests.bench._planning import admit, draw
+from tests.bench._planning import FRESH, admit, draw
 from tests.bench._table import Table
 
 EXACT_LIMIT_S = 0.1
@@ -21,10 +22,12 @@ def on_time_mb(outcome: PlanningResult) -> float:
 def main() -> bool:
     table = Table()
     print(f"   exact has {EXACT_LIMIT_S:g} s for each request.")
-    for seed in 1, 2, 3:
+    for seed in range(FRESH, FRESH + 3):
         network, requests = draw(100, seed, count=300)
         outcomes = {
-            name: admit(name, network, requests, Options(time_limit_s=EXACT_LIMIT_S)) for name in ALGORITHMS
+            name: admit(name, network, requests, Options(time_limit_s=EXACT_LIMIT_S))
+            for name in ALGORITHMS
+            if name != "scheduled"
         }
         outcome = outcomes.pop("layered-batch")
         ours, bound = on_time_mb(outcome), outcome.throughput_bound_mb

@@ -10,7 +10,7 @@ from controller.algorithms.layered.graph import StageGraph
 from controller.ledger import Ledger
 from controller.model import Network, Request
 from harness.scenario import load_scenario
-from tests.bench._planning import book, draw, excess, mean_and_worst, optima
+from tests.bench._planning import FRESH, book, draw, excess, mean_and_worst, optima
 from tests.bench._table import Table
 
 Case = tuple[Network, Request, float]
@@ -18,7 +18,7 @@ Case = tuple[Network, Request, float]
 
 def fresh_cases() -> Iterator[Case]:
     """Bounds of 1.02 to 1.5 times the least possible delay. The reference is what `exact` proves."""
-    for seed in range(60):
+    for seed in range(FRESH, FRESH + 150):
         network, (request,) = draw((40, 70, 100)[seed % 3], seed, count=1)
         graph = StageGraph(network, Ledger(network), request)
         least_s = max(graph.fastest[0][terminal] for terminal in graph.terminals) * request.size_mb / 1000

@@ -13,7 +13,7 @@ import networkx as nx
 
 from controller.algorithms import find_algorithm
 from controller.model import Network, Request
-from tests.bench._planning import admit, draw
+from tests.bench._planning import FRESH, admit, draw
 from tests.bench._table import Table
 
 MOST = {"heu-delay": 3, "layered": 20}
@@ -35,7 +35,7 @@ def seconds(name: str, network: Network, requests: list[Request]) -> float:
 
 def large(name: str) -> str:
     """Time per request, and the peak memory of this process."""
-    taken = seconds(name, *draw(2500, 1, count=LARGE_COUNT, destinations=50))
+    taken = seconds(name, *draw(2500, FRESH, count=LARGE_COUNT, destinations=50))
     peak_kb = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
     return f"{1000 * taken / LARGE_COUNT:.0f} ms, {peak_kb / 1024:.0f} MB"
 
@@ -47,7 +47,7 @@ def in_new_process(name: str) -> str:
 
 def main() -> bool:
     table = Table()
-    problems = [draw(200, seed, count=100) for seed in (1, 2, 3)]
+    problems = [draw(200, seed, count=100) for seed in range(FRESH, FRESH + 3)]
     taken = {name: sum(seconds(name, *problem) for problem in problems) / 3 for name in ("mehlhorn", *MOST)}
     for name, most in MOST.items():
         ratio = taken[name] / taken["mehlhorn"]

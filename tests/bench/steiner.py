@@ -12,7 +12,7 @@ from controller.algorithms.charikar import charikar
 from controller.algorithms.graph import ShortestPaths
 from controller.model import Network, Request
 from tests.bench import _beasley
-from tests.bench._planning import book, excess, mean_and_worst, optima
+from tests.bench._planning import FRESH, book, excess, mean_and_worst, optima
 from tests.bench._table import Table
 from tests.public_data import STEINER_OPTIMA, obtain
 from topologies import DownloadError
@@ -85,7 +85,9 @@ def main() -> bool:
         directed = [row for row in optima(folder) if row["directed"] == "1"]
         judge_charikar(table, {folder / row["file"]: float(row["optimum"]) for row in directed})
     sizes = product((625, 1000, 2500, 12500), (5, 10, 83, 125, 250))  # Those of SteinLib's set C.
-    drawn = [_beasley.draw(500, links, terminals, seed) for seed, (links, terminals) in enumerate(sizes, 100)]
+    drawn = [
+        _beasley.draw(500, links, terminals, seed) for seed, (links, terminals) in enumerate(sizes, FRESH)
+    ]
     cases = [(*problem, _beasley.lower_bound(*problem)) for problem in drawn]
     slowest = judge_layered(table, "500 nodes: layered over a lower bound", cases, 2)
     table.row("500 nodes: slowest of 20, CPU time", f"{slowest:.1f} s", target="<= 5 s", met=slowest <= 5)
