@@ -95,6 +95,8 @@ class Request:
     size_mb: float
     chain: tuple[str, ...] = ()
     max_delay_s: float | None = None
+    arrival_s: float = 0.0
+    """When its data is there to be sent. Its delay counts from then."""
 
     def seconds(self, ms_per_mb: float) -> float:
         """How long the data takes over steps whose `step_ms_per_mb` add up to this."""
@@ -165,7 +167,7 @@ class Plan:
                 yield step
 
 
-ReasonCode = Literal["unreachable", "capacity", "delay", "invalid-plan", "other"]
+ReasonCode = Literal["unreachable", "capacity", "delay", "contention", "invalid-plan", "other"]
 
 
 @dataclass(frozen=True)

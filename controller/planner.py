@@ -5,10 +5,20 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from controller.algorithms.interface import Algorithm, Answer, BatchAlgorithm, Context, Options, Proven
+from controller.algorithms.interface import (
+    Algorithm,
+    Answer,
+    BatchAlgorithm,
+    Context,
+    Options,
+    Promise,
+    Proven,
+)
 from controller.checker import PlanError, check_plan
 from controller.ledger import Ledger
 from controller.model import Instance, Link, Network, Plan, Rejection, Request, plan_cost, plan_delays, within
+from controller.queueing import Transmission
+from controller.timetable import Timetable
 
 
 @dataclass(frozen=True)
@@ -22,6 +32,14 @@ class Booking:
     delays_s: dict[str, float]
     lower_bound: float | None = None
     optimal: bool | None = None
+    start_s: float = 0.0
+    """How long the data is held at its source."""
+    promised: bool = False
+    """Whether the bound holds with all the others sending. `delays_s` is always Eq. (4), without the hold."""
+
+    def transmission(self, request: Request) -> Transmission:
+        """What `controller.queueing.simulate` takes."""
+        return Transmission(request, self.plan, tuple(each.id for each in self.instances), self.start_s)
 
 
 @dataclass(frozen=True)
@@ -55,10 +73,11 @@ class InstanceLoad:
 
 
 class Planner:
-    """Runs an algorithm, checks each of its plans, and keeps the ledger."""
+    """Runs an algorithm, checks each of its plans, and keeps the ledger and the timetable."""
 
     def __init__(self, network: Network, algorithm: Algorithm | BatchAlgorithm, options: Options) -> None:
         self.ledger = Ledger(network)
+        self.timetable = Timetable(network, options.send_margin_ms, options.hop_margin_ms)
         self.active: dict[str, Decision] = {}
         self.down: frozenset[Link] = frozenset()
         self._whole = self._network = network
@@ -97,10 +116,14 @@ class Planner:
         ordered = tuple(decisions[request.id] for request in requests)
         return PlanningResult(ordered, tuple(reclaimed), bound, time.perf_counter() - started)
 
-    def release(self, request_id: str) -> None:
-        """End an active request. Its instances stay for others to share."""
+    def release(self, request_id: str, now_s: float | None = None) -> None:
+        """End an active request. Its instances stay for others to share.
+
+        Data that was sent by `now_s` keeps its claim on the FIFOs. Without a clock, they are free at once.
+        """
         del self.active[request_id]
         self.ledger.release(request_id)
+        self.timetable = self.timetable.releasing(request_id, now_s)
 
     def set_link(self, a: str, b: str, *, up: bool) -> None:
         """Take a link out of planning, or put it back."""
@@ -108,8 +131,11 @@ class Planner:
         self.down = self.down - {link} if up else self.down | {link}
         self._network = self._whole.without(self.down) if self.down else self._whole
 
-    def replan(self) -> PlanningResult:
-        """Plan again each request that crosses a failed link. One that is rejected now has been dropped."""
+    def replan(self, now_s: float | None = None) -> PlanningResult:
+        """Plan again each request that crosses a failed link. One that is rejected now has been dropped.
+
+        Each sends afresh, as if it arrived at `now_s`. Without a clock it keeps its own arrival.
+        """
         broken = [
             decision.request
             for decision in self.active.values()
@@ -117,7 +143,9 @@ class Planner:
             and any(hop.head not in self._network.neighbours[hop.tail] for hop in decision.booking.plan.hops)
         ]
         for request in broken:
-            self.release(request.id)
+            self.release(request.id, now_s)
+        if now_s is not None:
+            broken = [replace(request, arrival_s=max(now_s, request.arrival_s)) for request in broken]
         return self.admit(broken) if broken else PlanningResult(())
 
     def loads(self) -> tuple[InstanceLoad, ...]:
@@ -129,7 +157,7 @@ class Planner:
         )
 
     def _context(self, ledger: Ledger) -> Context:
-        return Context(self._network, ledger.copy(), self._options)
+        return Context(self._network, ledger.copy(), self._options, self.timetable)
 
     def _ask(self, ledger: Ledger, request: Request) -> Answer:
         if isinstance(self._algorithm, BatchAlgorithm):
@@ -139,9 +167,11 @@ class Planner:
     def _checked(self, ledger: Ledger, request: Request, answer: Answer) -> Plan | Rejection:
         if isinstance(answer, Rejection):
             return answer
-        plan = answer.plan if isinstance(answer, Proven) else answer
+        plan = answer if isinstance(answer, Plan) else answer.plan
         try:
             check_plan(self._network, ledger, request, plan, bound=self._algorithm.delay_aware)
+            start_s, promised = _hold(answer)
+            self.timetable.adding(Transmission(request, plan, (), start_s), promised=promised)
         except PlanError as error:
             return Rejection(f"the checker refused the plan: {error}", "invalid-plan")
         return plan
@@ -152,8 +182,11 @@ class Planner:
             return Decision(request, reason=plan.reason, code=plan.code)
         instances = tuple(filter(None, map(self.ledger.instance, self.ledger.commit(request, plan))))
         cost, delays = plan_cost(self._network, request, plan), plan_delays(self._network, request, plan)
-        proof = (answer.lower_bound, answer.optimal) if isinstance(answer, Proven) else (None, None)
-        self.active[request.id] = Decision(request, Booking(plan, instances, cost, delays, *proof))
+        bound, optimal = (answer.lower_bound, answer.optimal) if isinstance(answer, Proven) else (None, None)
+        start_s, promised = _hold(answer)
+        booking = Booking(plan, instances, cost, delays, bound, optimal, start_s, promised)
+        self.timetable = self.timetable.adding(booking.transmission(request), promised=promised)
+        self.active[request.id] = Decision(request, booking)
         return self.active[request.id]
 
     def _book_by_reclaiming(self, request: Request, reclaimed: list[str]) -> Decision | None:
@@ -167,3 +200,8 @@ class Planner:
                 ledger.reclaim(idle.id)
                 reclaimed.append(idle.id)
         return self._book(request, answer)
+
+
+def _hold(answer: Answer) -> tuple[float, bool]:
+    """How long the data is held, and whether the bound is promised."""
+    return (answer.start_s, True) if isinstance(answer, Promise) else (0.0, False)

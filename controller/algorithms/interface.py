@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from controller.ledger import Ledger
 from controller.model import Network, Plan, Rejection, Request
+from controller.timetable import Timetable
 
 
 class AlgorithmError(Exception):
@@ -20,6 +21,10 @@ class Options:
     """Charikar's level i."""
     time_limit_s: float = 60.0
     """How long `exact` searches, per request."""
+    send_margin_ms: float = 2.0
+    """A promise holds when any send is up to this late."""
+    hop_margin_ms: float = 1.0
+    """And when any link, instance or hand-over to a receiver is up to this slow."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,13 @@ class Context:
     network: Network
     ledger: Ledger
     options: Options = Options()
+    timetable: Timetable = None  # type: ignore[assignment]
+    """What has been sent and promised so far; by default, nothing."""
+
+    def __post_init__(self) -> None:
+        if self.timetable is None:
+            empty = Timetable(self.network, self.options.send_margin_ms, self.options.hop_margin_ms)
+            object.__setattr__(self, "timetable", empty)
 
 
 @dataclass(frozen=True)
@@ -40,7 +52,15 @@ class Proven:
     optimal: bool
 
 
-Answer = Plan | Proven | Rejection
+@dataclass(frozen=True)
+class Promise:
+    """A plan that meets its bound with all the others sending, if its data is held for `start_s`."""
+
+    plan: Plan
+    start_s: float = 0.0
+
+
+Answer = Plan | Proven | Promise | Rejection
 
 
 @dataclass(frozen=True)

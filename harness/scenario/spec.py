@@ -94,7 +94,15 @@ class RequestSpec(Spec):
     """A function of the chain should drop the probes; the run fails if one arrives."""
 
     def model(self) -> Request:
-        return Request(self.id, self.source, self.destinations, self.size_mb, self.chain, self.max_delay_s)
+        return Request(
+            self.id,
+            self.source,
+            self.destinations,
+            self.size_mb,
+            self.chain,
+            self.max_delay_s,
+            self.arrival_s,
+        )
 
 
 class LinkEventSpec(Spec):
@@ -168,6 +176,10 @@ class OptionsSpec(Spec):
     """The level of Charikar's algorithm."""
     time_limit_s: Positive = Options.time_limit_s
     """How long `exact` searches, per request."""
+    send_margin_ms: NonNegative = Options.send_margin_ms
+    """The bounds that `scheduled` promises hold when any send is up to this late."""
+    hop_margin_ms: NonNegative = Options.hop_margin_ms
+    """They also hold when any link, instance or hand-over to a receiver is up to this slow."""
 
 
 class Scenario(Spec):
@@ -204,4 +216,4 @@ class Scenario(Spec):
         )
 
     def algorithm_options(self) -> Options:
-        return Options(self.seed, self.options.level, self.options.time_limit_s)
+        return Options(self.seed, **self.options.model_dump())

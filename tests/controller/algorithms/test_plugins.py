@@ -104,7 +104,7 @@ def test_a_crash_names_the_innermost_line_of_the_file(write, tmp_path):
 @pytest.mark.parametrize(
     ("value", "cause"),
     [
-        ("None", "the answer is None, not a Plan or a Proven or a Rejection"),
+        ("None", "the answer is None, not a Plan or a Proven or a Promise or a Rejection"),
         ("Plan(None, ())", "`placements` of the answer is None, not a sequence"),
         ("Plan((), [('s', 't')])", "item 0 of `hops` of the answer is ('s', 't'), not a Hop"),
         ("Plan([Hop(0, 's', 't')], ())", "not a Placement"),

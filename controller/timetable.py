@@ -1,0 +1,206 @@
+"""Who may be in which FIFO when, and the proof that every promised bound holds under jitter.
+
+A frame is at a FIFO no earlier than if it met nobody, and no later than its worst end at the FIFO before.
+Windows only widen when a transmission is added, so a promise also holds if others are never sent.
+"""
+
+import copy
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, cast
+
+from controller.checker import PlanError
+from controller.model import Network, State
+from controller.queueing import TICKS_PER_S, Fifo, Leg, Transmission, legs, ticks
+from controller.windows import Queue, Window, crossing, overlapping, update
+
+START_STEP = ticks(1e-6)
+"""Start times are found in whole microseconds."""
+LONGEST_HOLD_S = 1e15
+
+
+class BrokenPromise(PlanError):
+    """A promised request could miss its bound. The message names what is in its way."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Claim:
+    """A transmission in a timetable. Its frames are known as (claim, the state that the step leads to)."""
+
+    network: Network
+    transmission: Transmission
+    promised: bool
+
+    @cached_property
+    def into(self) -> dict[State, Leg]:
+        return {leg.step.end: leg for leg in legs(self.network, self.transmission)}
+
+    @cached_property
+    def onward(self) -> dict[State, list[State]]:
+        onward = defaultdict(list)
+        for state, leg in self.into.items():
+            onward[leg.step.start].append(state)
+        return onward
+
+    @cached_property
+    def earliest(self) -> dict[State, int]:
+        """When the data reaches each state if it meets nobody and nothing is late."""
+        earliest = {self.origin: self.transmission.sent}
+        for state, leg in self.into.items():
+            earliest[state] = earliest[leg.step.start] + leg.service
+        return earliest
+
+    @property
+    def origin(self) -> State:
+        return self.transmission.request.source, 0
+
+    @cached_property
+    def goals(self) -> frozenset[State]:
+        request = self.transmission.request
+        return frozenset((switch, len(request.chain)) for switch in request.destinations)
+
+
+class Timetable:
+    """The transmissions so far. It never changes: `adding` and `releasing` return a new one."""
+
+    def __init__(self, network: Network, send_margin_ms: float, hop_margin_ms: float) -> None:
+        self._network = network
+        self._send_margin, self._hop_margin = ticks(send_margin_ms / 1000), ticks(hop_margin_ms / 1000)
+        self._active: dict[str, _Claim] = {}
+        # Until someone asks, nothing is worked out, and data of released requests waits in a linked list.
+        self._worked_out: dict[Fifo, Queue] | None = None
+        self._released: tuple[Any, ...] = ()
+
+    @property
+    def promises(self) -> tuple[Transmission, ...]:
+        """The promised transmissions of the active requests."""
+        return tuple(claim.transmission for claim in self._active.values() if claim.promised)
+
+    def adding(self, transmission: Transmission, *, promised: bool = True) -> "Timetable":
+        """With one more checked plan. Raises PlanError if its promise, or an earlier one, might not hold."""
+        if not 0 <= transmission.start_s <= LONGEST_HOLD_S:
+            raise PlanError(f"start_s is {transmission.start_s:g}, not between 0 and {LONGEST_HOLD_S:g}")
+        claim, twin = _Claim(self._network, transmission, promised), copy.copy(self)
+        twin._active = self._active | {transmission.request.id: claim}
+        if promised or self._worked_out is not None:
+            twin._worked_out, twin._released = self._queues | self._changes(self._queues, claim), ()
+        return twin
+
+    def releasing(self, request_id: str, now_s: float | None = None) -> "Timetable":
+        """Without an active request. Data that was sent by `now_s` keeps its place and its promise."""
+        twin = copy.copy(self)
+        twin._active = dict(self._active)
+        claim = twin._active.pop(request_id)
+        if now_s is not None and claim.transmission.sent <= ticks(now_s):
+            twin._released = (claim, self._released) if self._worked_out is None else ()
+        elif self._worked_out is not None:
+            twin._worked_out = self._queues | self._changes(self._queues, claim, remove=True)
+        return twin
+
+    def worst_delays_s(self, request_id: str) -> dict[str, float]:
+        """No jitter within the margins makes an active request's delay to a destination greater than this."""
+        claim = self._active[request_id]
+        ends = {claim.origin: claim.transmission.sent + self._send_margin}
+        ends |= {state: _window(self._queues, claim, state).end for state in claim.into}
+        return {goal[0]: self._delay_s(claim, ends[goal]) for goal in sorted(claim.goals)}
+
+    def earliest_start_s(self, transmission: Transmission) -> float | None:
+        """The least hold, from its own up, with which a plan can be promised without delaying anybody."""
+        start = ticks(transmission.start_s)
+        claim = _Claim(self._network, replace(transmission, start_s=0.0), promised=True)
+        while (shift := self._shift(claim, start)) is not None:
+            if not shift:
+                try:  # Its own branches may still be in each other's way.
+                    self.adding(replace(transmission, start_s=start / TICKS_PER_S))
+                except BrokenPromise:
+                    return None
+                return start / TICKS_PER_S
+            start += -(-shift // START_STEP) * START_STEP
+        return None
+
+    @property
+    def _queues(self) -> dict[Fifo, Queue]:
+        if self._worked_out is None:
+            queues: dict[Fifo, Queue] = {}
+            claims, released = list(self._active.values()), self._released
+            while released:
+                claims.append(released[0])
+                released = released[1]
+            for claim in claims:
+                queues |= self._changes(queues, claim)
+            self._worked_out = queues
+        return self._worked_out
+
+    def _shift(self, claim: _Claim, start: int) -> int | None:
+        """How much longer to hold so as to follow the first frame that it would delay. None if it is late."""
+        queues, ends = self._queues, {claim.origin: claim.transmission.sent + start + self._send_margin}
+        for state, leg in claim.into.items():
+            earliest, latest = claim.earliest[leg.step.start] + start, ends[leg.step.start]
+            queue = queues.get(leg.fifo, ())
+            ends[state], delayed = crossing(queue, earliest, latest, leg.service + self._hop_margin)
+            if self._is_late(claim, state, ends[state]):
+                return None
+            if delayed:
+                return delayed.latest + 1 - earliest
+        return 0
+
+    def _changes(self, queues: dict[Fifo, Queue], new: _Claim, *, remove: bool = False) -> dict[Fifo, Queue]:
+        """The queues that differ once `new` is added or removed, and every changed end is passed on."""
+        changes: dict[Fifo, Queue] = {}
+        leaves = new.transmission.sent + self._send_margin
+        if not remove and self._is_late(new, new.origin, leaves):
+            raise BrokenPromise(self._blame(queues, new, new.origin, leaves))
+        work = deque((new, state, leaves) for state in (new.into if remove else new.onward[new.origin]))
+        while work:
+            claim, state, latest = work.popleft()
+            step, fifo, service = claim.into[state]
+            window = Window(claim.earliest[step.start], latest, service + self._hop_margin, 0, (claim, state))
+            queue = changes[fifo] if fifo in changes else queues.get(fifo, ())
+            if gone := remove and claim is new:
+                window = window._replace(latest=window.earliest)
+            changes[fifo], changed = update(queue, window, remove=gone)
+            for each in changed:
+                claim, state = cast(tuple[_Claim, State], each.frame)
+                if not remove and self._is_late(claim, state, each.end):
+                    raise BrokenPromise(self._blame(queues | changes, claim, state, each.end))
+                if not (remove and claim is new):
+                    work.extend((claim, onward, each.end) for onward in claim.onward[state])
+        return changes
+
+    def _delay_s(self, claim: _Claim, end: int) -> float:
+        """The hand-over to the receiver is a hop too."""
+        return (end + self._hop_margin - ticks(claim.transmission.request.arrival_s)) / TICKS_PER_S
+
+    def _is_late(self, claim: _Claim, state: State, end: int) -> bool:
+        if not claim.promised or state not in claim.goals:
+            return False
+        return not claim.transmission.request.on_time(self._delay_s(claim, end))
+
+    def _blame(self, queues: dict[Fifo, Queue], claim: _Claim, goal: State, end: int) -> str:
+        request = claim.transmission.request
+        late = f"{request.id} could take {self._delay_s(claim, end):.6g} s to {goal[0]}"
+        bound = f"the bound is {request.max_delay_s:g} s"
+        path = [(claim.into[state].fifo, _window(queues, claim, state)) for state in _back_from(claim, goal)]
+        if not any(window.wait for _, window in path):
+            return f"{late}, with its hold and the margins; {bound}"
+        fifo, window = max(path, key=lambda each: each[1].wait)
+        others = overlapping(queues[fifo], window.earliest, window.latest)
+        ahead = [each for each in others if each is not window and each.earliest <= window.latest]
+        other, _ = cast(tuple[_Claim, State], max(ahead, key=lambda each: each.end).frame)
+        return f"{late}, waiting for {fifo.kind} {fifo} behind {other.transmission.request.id}; {bound}"
+
+
+def _window(queues: dict[Fifo, Queue], claim: _Claim, state: State) -> Window:
+    step, fifo, _ = claim.into[state]
+    earliest = claim.earliest[step.start]
+    return next(
+        each for each in overlapping(queues[fifo], earliest, earliest) if each.frame == (claim, state)
+    )
+
+
+def _back_from(claim: _Claim, state: State) -> Iterator[State]:
+    while state != claim.origin:
+        yield state
+        state = claim.into[state].step.start
