@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import Any, cast
 
 from controller.checker import PlanError
-from controller.model import Network, State
+from controller.model import Network, Request, State
 from controller.queueing import TICKS_PER_S, Fifo, Leg, Transmission, legs, ticks
 from controller.windows import Queue, Window, crossing, overlapping, update
 
@@ -23,6 +23,11 @@ LONGEST_HOLD_S = 1e15
 
 class BrokenPromise(PlanError):
     """A promised request could miss its bound. The message names what is in its way."""
+
+    def __init__(self, message: str, *requests: Request) -> None:
+        super().__init__(message)
+        self.requests = requests
+        """The one that could be late and, if it waits, the one ahead of it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +72,7 @@ class Timetable:
 
     def __init__(self, network: Network, send_margin_ms: float, hop_margin_ms: float) -> None:
         self._network = network
-        self._send_margin, self._hop_margin = ticks(send_margin_ms / 1000), ticks(hop_margin_ms / 1000)
+        self.send_margin, self.hop_margin = ticks(send_margin_ms / 1000), ticks(hop_margin_ms / 1000)
         self._active: dict[str, _Claim] = {}
         # Until someone asks, nothing is worked out, and data of released requests waits in a linked list.
         self._worked_out: dict[Fifo, Queue] | None = None
@@ -85,7 +90,7 @@ class Timetable:
         claim, twin = _Claim(self._network, transmission, promised), copy.copy(self)
         twin._active = self._active | {transmission.request.id: claim}
         if promised or self._worked_out is not None:
-            twin._worked_out, twin._released = self._queues | self._changes(self._queues, claim), ()
+            twin._worked_out, twin._released = self.queues | self._changes(self.queues, claim), ()
         return twin
 
     def releasing(self, request_id: str, now_s: float | None = None) -> "Timetable":
@@ -96,14 +101,14 @@ class Timetable:
         if now_s is not None and claim.transmission.sent <= ticks(now_s):
             twin._released = (claim, self._released) if self._worked_out is None else ()
         elif self._worked_out is not None:
-            twin._worked_out = self._queues | self._changes(self._queues, claim, remove=True)
+            twin._worked_out = self.queues | self._changes(self.queues, claim, remove=True)
         return twin
 
     def worst_delays_s(self, request_id: str) -> dict[str, float]:
         """No jitter within the margins makes an active request's delay to a destination greater than this."""
         claim = self._active[request_id]
-        ends = {claim.origin: claim.transmission.sent + self._send_margin}
-        ends |= {state: _window(self._queues, claim, state).end for state in claim.into}
+        ends = {claim.origin: claim.transmission.sent + self.send_margin}
+        ends |= {state: _window(self.queues, claim, state).end for state in claim.into}
         return {goal[0]: self._delay_s(claim, ends[goal]) for goal in sorted(claim.goals)}
 
     def earliest_start_s(self, transmission: Transmission) -> float | None:
@@ -121,7 +126,7 @@ class Timetable:
         return None
 
     @property
-    def _queues(self) -> dict[Fifo, Queue]:
+    def queues(self) -> dict[Fifo, Queue]:
         if self._worked_out is None:
             queues: dict[Fifo, Queue] = {}
             claims, released = list(self._active.values()), self._released
@@ -135,11 +140,11 @@ class Timetable:
 
     def _shift(self, claim: _Claim, start: int) -> int | None:
         """How much longer to hold so as to follow the first frame that it would delay. None if it is late."""
-        queues, ends = self._queues, {claim.origin: claim.transmission.sent + start + self._send_margin}
+        queues, ends = self.queues, {claim.origin: claim.transmission.sent + start + self.send_margin}
         for state, leg in claim.into.items():
             earliest, latest = claim.earliest[leg.step.start] + start, ends[leg.step.start]
             queue = queues.get(leg.fifo, ())
-            ends[state], delayed = crossing(queue, earliest, latest, leg.service + self._hop_margin)
+            ends[state], delayed = crossing(queue, earliest, latest, leg.service + self.hop_margin)
             if self._is_late(claim, state, ends[state]):
                 return None
             if delayed:
@@ -149,14 +154,14 @@ class Timetable:
     def _changes(self, queues: dict[Fifo, Queue], new: _Claim, *, remove: bool = False) -> dict[Fifo, Queue]:
         """The queues that differ once `new` is added or removed, and every changed end is passed on."""
         changes: dict[Fifo, Queue] = {}
-        leaves = new.transmission.sent + self._send_margin
+        leaves = new.transmission.sent + self.send_margin
         if not remove and self._is_late(new, new.origin, leaves):
-            raise BrokenPromise(self._blame(queues, new, new.origin, leaves))
+            raise self._blame(queues, new, new.origin, leaves)
         work = deque((new, state, leaves) for state in (new.into if remove else new.onward[new.origin]))
         while work:
             claim, state, latest = work.popleft()
             step, fifo, service = claim.into[state]
-            window = Window(claim.earliest[step.start], latest, service + self._hop_margin, 0, (claim, state))
+            window = Window(claim.earliest[step.start], latest, service + self.hop_margin, 0, (claim, state))
             queue = changes[fifo] if fifo in changes else queues.get(fifo, ())
             if gone := remove and claim is new:
                 window = window._replace(latest=window.earliest)
@@ -164,32 +169,36 @@ class Timetable:
             for each in changed:
                 claim, state = cast(tuple[_Claim, State], each.frame)
                 if not remove and self._is_late(claim, state, each.end):
-                    raise BrokenPromise(self._blame(queues | changes, claim, state, each.end))
+                    raise self._blame(queues | changes, claim, state, each.end)
                 if not (remove and claim is new):
                     work.extend((claim, onward, each.end) for onward in claim.onward[state])
         return changes
 
     def _delay_s(self, claim: _Claim, end: int) -> float:
         """The hand-over to the receiver is a hop too."""
-        return (end + self._hop_margin - ticks(claim.transmission.request.arrival_s)) / TICKS_PER_S
+        return (end + self.hop_margin - ticks(claim.transmission.request.arrival_s)) / TICKS_PER_S
 
     def _is_late(self, claim: _Claim, state: State, end: int) -> bool:
         if not claim.promised or state not in claim.goals:
             return False
         return not claim.transmission.request.on_time(self._delay_s(claim, end))
 
-    def _blame(self, queues: dict[Fifo, Queue], claim: _Claim, goal: State, end: int) -> str:
+    def _blame(self, queues: dict[Fifo, Queue], claim: _Claim, goal: State, end: int) -> BrokenPromise:
         request = claim.transmission.request
         late = f"{request.id} could take {self._delay_s(claim, end):.6g} s to {goal[0]}"
         bound = f"the bound is {request.max_delay_s:g} s"
         path = [(claim.into[state].fifo, _window(queues, claim, state)) for state in _back_from(claim, goal)]
         if not any(window.wait for _, window in path):
-            return f"{late}, with its hold and the margins; {bound}"
+            return BrokenPromise(f"{late}, with its hold and the margins; {bound}", request)
         fifo, window = max(path, key=lambda each: each[1].wait)
         others = overlapping(queues[fifo], window.earliest, window.latest)
         ahead = [each for each in others if each is not window and each.earliest <= window.latest]
-        other, _ = cast(tuple[_Claim, State], max(ahead, key=lambda each: each.end).frame)
-        return f"{late}, waiting for {fifo.kind} {fifo} behind {other.transmission.request.id}; {bound}"
+        other = cast(tuple[_Claim, State], max(ahead, key=lambda each: each.end).frame)[
+            0
+        ].transmission.request
+        return BrokenPromise(
+            f"{late}, waiting for {fifo.kind} {fifo} behind {other.id}; {bound}", request, other
+        )
 
 
 def _window(queues: dict[Fifo, Queue], claim: _Claim, state: State) -> Window:

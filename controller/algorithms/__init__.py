@@ -26,6 +26,7 @@ _TABLE = {
     "exact": "exact:EXACT",
     "layered": "layered:LAYERED",
     "layered-batch": "layered.batch:LAYERED_BATCH",
+    "scheduled": "scheduled:SCHEDULED",
 }
 
 

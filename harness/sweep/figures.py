@@ -44,6 +44,7 @@ _STYLES = {
     "low-cost": Style("#777777", "D", ":", filled=False),
     "layered": Style("#D55E00", "X", "-"),
     "layered-batch": Style("#A50F15", "P", "-"),
+    "scheduled": Style("#004D40", "h", "-"),
     "exact": Style("#000000", "*", "-."),
 }
 _SPARE_COLOURS = ("#117733", "#AA4499", "#999933", "#44AA99", "#661100")

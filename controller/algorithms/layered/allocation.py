@@ -1,5 +1,6 @@
 """Plans for a batch, held on a ledger of their own until the choice is final."""
 
+import copy
 from dataclasses import replace
 
 from controller.ledger import Ledger
@@ -13,17 +14,22 @@ class Allocation:
         self.network, self.ledger = network, ledger.copy()
         self.plans: dict[Request, Plan] = {}
         self._start = ledger
-        self._instances: dict[Request, tuple[str, ...]] = {}
+        self.instances: dict[Request, tuple[str, ...]] = {}
+
+    def copy(self) -> "Allocation":
+        twin = copy.copy(self)
+        twin.ledger, twin.plans, twin.instances = self.ledger.copy(), dict(self.plans), dict(self.instances)
+        return twin
 
     def add(self, request: Request, plan: Plan) -> None:
         self.plans[request] = plan
-        self._instances[request] = self.ledger.commit(request, plan)
+        self.instances[request] = self.ledger.commit(request, plan)
 
     def withdraw(self, request: Request) -> None:
         """Take a request out, with the instances that were created for it alone."""
         del self.plans[request]
         self.ledger.release(request.id)
-        for instance_id in self._instances.pop(request):
+        for instance_id in self.instances.pop(request):
             if not self.ledger.users(instance_id) and self._start.instance(instance_id) is None:
                 self.ledger.reclaim(instance_id)
 
@@ -39,7 +45,7 @@ class Allocation:
         ledger, plans = self._start.copy(), {}
         ids = {instance.id: instance.id for instance in ledger.instances()}
         for request, plan in self.plans.items():
-            held = self._instances[request]
+            held = self.instances[request]
             placements = (replace(p, instance=ids.get(i)) for p, i in zip(plan.placements, held, strict=True))
             plans[request] = replace(plan, placements=tuple(placements))
             ids.update(zip(held, ledger.commit(request, plans[request]), strict=True))

@@ -27,6 +27,14 @@ Prices = Mapping[Pool, float]
 
 def layered_batch(context: Context, requests: Sequence[Request]) -> Batch:
     """Never less on-time throughput than `layered`, and no rejected request would fit beside the others."""
+    allocation, bound = allocate(context, requests)
+    answers: dict[str, Answer] = {request.id: plan for request, plan in allocation.settle().items()}
+    answers |= {r.id: reject(context, allocation, r) for r in requests if r not in allocation.plans}
+    return Batch(answers, bound)
+
+
+def allocate(context: Context, requests: Sequence[Request]) -> tuple[Allocation, float]:
+    """The chosen requests with their plans, and the upper bound on on-time throughput."""
     network, ledger = context.network, context.ledger
     relaxation = relax(network, ledger.without_idle(), requests)  # The planner may reclaim idle instances.
     bound = relaxation.throughput_mb
@@ -42,11 +50,8 @@ def layered_batch(context: Context, requests: Sequence[Request]) -> Batch:
     for request in list(allocation.plans):
         _cheapen(allocation, request)
     _fill(allocation, requests)
-
-    answers: dict[str, Answer] = {request.id: plan for request, plan in allocation.settle().items()}
-    answers |= {r.id: _reject(context, allocation, r) for r in requests if r not in allocation.plans}
     reached = allocation.throughput_mb()
-    return Batch(answers, reached if within(reached, bound) and within(bound, reached) else bound)
+    return allocation, reached if within(reached, bound) and within(bound, reached) else bound
 
 
 def _densest_first(context: Context, requests: Sequence[Request], prices: Prices) -> Allocation:
@@ -136,7 +141,8 @@ def _fill(allocation: Allocation, requests: Sequence[Request]) -> None:
                 allocation.add(request, answer)
 
 
-def _reject(context: Context, allocation: Allocation, request: Request) -> Rejection:
+def reject(context: Context, allocation: Allocation, request: Request) -> Rejection:
+    """Why a request has no plan beside `allocation`."""
     alone = StageGraph(context.network, context.ledger, request)
     if feasible_tree(alone) is None:
         return explain(alone)

@@ -40,7 +40,14 @@ def assert_within_capacity(net, planner):
 def test_the_table_has_the_promised_names():
     ignoring = {"appro-nodelay", "consolidated", "nodelay", "existing-first", "new-first", "low-cost"}
     assert {name for name, algorithm in ALGORITHMS.items() if not algorithm.delay_aware} == ignoring
-    assert set(ALGORITHMS) - ignoring == {"heu-delay", "heu-multireq", "exact", "layered", "layered-batch"}
+    assert set(ALGORITHMS) - ignoring == {
+        "heu-delay",
+        "heu-multireq",
+        "exact",
+        "layered",
+        "layered-batch",
+        "scheduled",
+    }
 
 
 @pytest.mark.parametrize("name", ALGORITHMS)
@@ -51,7 +58,7 @@ def test_plans_pass_the_checker_within_capacity_and_release_gives_it_back(name, 
     planner = Planner(net, ALGORITHMS[name], Options(level=level))
     for decision in planner.admit(requests).decisions:
         if decision.booking is None:
-            assert decision.code in ("unreachable", "capacity", "delay")
+            assert decision.code in ("unreachable", "capacity", "delay", "contention")
             assert re.search(r"\b\d|no path|cut off|reach", decision.reason)
         elif ALGORITHMS[name].delay_aware:
             assert decision.request.on_time(max(decision.booking.delays_s.values()))
