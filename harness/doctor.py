@@ -35,7 +35,7 @@ def examine() -> list[Finding]:
         findings.append(Finding("ok", subject, ", ".join(machine.PROGRAMS)))
         subject = "root"
         root = machine.as_root()
-        findings.append(Finding("ok", subject, "through sudo" if root[0] == "sudo" else "running as root"))
+        findings.append(Finding("ok", subject, "through sudo" if os.geteuid() else "running as root"))
         subject = "namespaces"
         findings += _kernel_back_ends(root)
         subject = "emulation"

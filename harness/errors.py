@@ -26,3 +26,15 @@ class MachineError(MecastError):
 def error_with_status(status: int, message: str) -> MecastError:
     """The error that another process reported."""
     return {InputError.status: InputError, MachineError.status: MachineError}.get(status, RunError)(message)
+
+
+def cause_of(error: BaseException) -> str:
+    """What went wrong, in words, also for an error that is not ours."""
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error) if isinstance(error, MecastError) else f"{type(error).__name__}: {error}"
+
+
+def printable(words: str) -> str:
+    """`words` with control characters, which could drive a terminal, spelled out."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in words)

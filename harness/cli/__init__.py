@@ -4,8 +4,9 @@ import sys
 
 import typer
 
-from harness.cli import emulating, experiments, inputs, live, planning
-from harness.errors import MecastError
+from harness.cli import emulating, experiments, inputs, live, planning, streams
+from harness.cli.common import say
+from harness.errors import MecastError, RunError, cause_of
 
 app = typer.Typer(
     help="Plan delay-aware NFV multicast, and prove the plan on real packets.",
@@ -19,8 +20,17 @@ for module in (emulating, planning, inputs, experiments, live):
 
 
 def main() -> None:
+    streams.guard()
+    status: int | str | None = 0
     try:
         app(prog_name="mecast")
-    except MecastError as error:
-        print(f"mecast: {error}", file=sys.stderr)
-        sys.exit(error.status)
+    except SystemExit as ending:
+        status = ending.code
+    except (MecastError, OSError) as error:
+        say(cause_of(error))
+        status = getattr(error, "status", RunError.status)
+    if failure := streams.output_failure():
+        if not isinstance(failure, BrokenPipeError):  # A reader such as `head` has simply seen enough.
+            say(f"cannot write to standard output: {failure.strerror}")
+        status = status or RunError.status
+    sys.exit(status)

@@ -1,5 +1,6 @@
 """Arguments and habits that several commands share."""
 
+import json
 import sys
 from enum import Enum
 from pathlib import Path
@@ -7,9 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from harness.errors import RunError
+from harness.errors import RunError, printable
 
 if TYPE_CHECKING:
+    from pydantic import BaseModel
+
     from harness.results.schema import Results
     from harness.scenario import Scenario
 
@@ -45,7 +48,18 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 def say(line: str) -> None:
     """Progress and notices go to stderr, so that stdout stays data."""
-    print(f"mecast: {line}", file=sys.stderr, flush=True)
+    print(f"mecast: {printable(line)}", file=sys.stderr, flush=True)
+
+
+def show(*lines: str) -> None:
+    """Print lines that may hold a user's names."""
+    print(*map(printable, lines), sep="\n", flush=True)
+
+
+def show_json(record: "BaseModel") -> None:
+    """Pydantic leaves DEL and the C1 controls as they are, and some terminals obey those."""
+    text = record.model_dump_json(indent=1)
+    print("".join(c if c.isprintable() or c == "\n" else json.dumps(c)[1:-1] for c in text))
 
 
 class Notices(list[str]):
@@ -65,7 +79,7 @@ def present(scenario: "Scenario", results: "Results", notices: Notices, out: Pat
     results = results.model_copy(update={"notices": (*notices, *results.notices)})
     save_run(scenario, results, out)
     print_results(results, Console())
-    print(f"Results: {out / 'results.json'}\nReport: {out / 'report.html'}", flush=True)
+    show(f"Results: {out / 'results.json'}", f"Report: {out / 'report.html'}")
     if results.failures:
         more = f" (and {len(results.failures) - 1} more)" if len(results.failures) > 1 else ""
         raise RunError(f"the run failed: {results.failures[0]}{more}")

@@ -17,6 +17,7 @@ from harness.cli.common import (
     ScenarioArgument,
     present,
     say,
+    show,
 )
 from harness.errors import MachineError, RunError
 from harness.files import make_folder
@@ -111,7 +112,7 @@ def scenarios(
             failed.append(name)
     print(f"{passed} passed, {len(failed)} failed, {skipped} skipped")
     if repeated:
-        print(f"Repeated with a time dilation, since the emulator did not keep time: {', '.join(repeated)}")
+        show(f"Repeated with a time dilation, since the emulator did not keep time: {', '.join(repeated)}")
     if failed:
         raise RunError(f"failed: {', '.join(failed)}")
 
@@ -126,7 +127,7 @@ def doctor() -> None:
 
     findings = examine()
     for finding in findings:
-        print(f"{finding.state:<8} {finding.subject}: {finding.detail}")
+        show(f"{finding.state:<8} {finding.subject}: {finding.detail}")
     if missing := [finding.subject for finding in findings if finding.state == "missing"]:
         raise MachineError(f"emulation lacks {', '.join(missing)}; `mecast solve` works all the same")
     print("This machine can emulate.")

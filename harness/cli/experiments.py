@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from harness.errors import InputError, MachineError, RunError
+from harness.errors import InputError, MachineError, RunError, printable
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -147,13 +147,15 @@ def _publish(folder: Path) -> Sequence["Table"]:
     problems = [f"{table.experiment.name}: {line}" for table in tables for line in wording.problems(table)]
     errors, console = _console(stderr=True), _console()
     for line in problems[:_PROBLEMS_SHOWN]:
-        errors.print(line)
+        errors.print(printable(line))
     if len(problems) > _PROBLEMS_SHOWN:
         errors.print(f"The report lists {len(problems) - _PROBLEMS_SHOWN} more problems.")
     console.print(f"{wording.tally(tables)}.")
     if findings:
         console.print(f"{wording.verdicts(findings)}.")
-    console.print(f"Wrote {folder / 'report.html'}, with results.csv, summary.csv and figures/ beside it.")
+    console.print(
+        printable(f"Wrote {folder / 'report.html'}, with results.csv, summary.csv and figures/ beside it.")
+    )
     return tables
 
 
@@ -169,7 +171,7 @@ def _redraw_run(folder: Path) -> None:
         raise InputError(f"{folder}: the run's copy of its scenario is gone or was edited; repeat the run")
     scenario = load_scenario(copy, algorithm=results.algorithm)
     write_atomically(folder / "report.html", render_report(scenario, results, copy.name))
-    _console().print(f"Wrote {folder / 'report.html'}.")
+    _console().print(printable(f"Wrote {folder / 'report.html'}."))
 
 
 def _console(*, stderr: bool = False) -> "Console":

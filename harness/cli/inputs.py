@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from harness.cli.common import AlgorithmOption, JsonOption, ScenarioArgument, say
+from harness.cli.common import AlgorithmOption, JsonOption, ScenarioArgument, say, show
 from harness.errors import InputError
 from harness.files import write_atomically
 
@@ -33,7 +33,7 @@ def _deliver(text: str, out: Path | None) -> None:
         sys.stdout.buffer.write(text.encode())
     else:
         write_atomically(out, text)
-        print(f"Wrote {out}")
+        show(f"Wrote {out}")
 
 
 @commands.command()
@@ -58,7 +58,7 @@ def new(
         raise InputError(unknown("shipped scenario", like, shipped_scenarios()))
     source = shipped_scenarios()[like] if like else files("harness.scenario") / "starter.yaml"
     write_atomically(file, _in_format_of(file, source.read_text(encoding="utf-8")))
-    print(f"Wrote {file}. Next: mecast solve {shlex.join([str(file), '--out', f'results/{file.stem}'])}")
+    show(f"Wrote {file}. Next: mecast solve {shlex.join([str(file), '--out', f'results/{file.stem}'])}")
 
 
 @commands.command()
@@ -71,7 +71,7 @@ def check(source: ScenarioArgument, algorithm: AlgorithmOption = None) -> None:
     from harness.scenario.survey import describe_scenario
 
     scenario = load_scenario(source, algorithm=algorithm, notify=say)
-    print(f"{source} is valid: {describe_scenario(scenario)}")
+    show(f"{source} is valid: {describe_scenario(scenario)}")
 
 
 @commands.command()
@@ -134,7 +134,7 @@ def topology(
 
         plot_topology(network, plot)
         say(f"wrote {plot}")
-    print(json.dumps(figures, indent=1) if as_json else "\n".join(describe_topology(figures)))
+    show(*(json.dumps(figures, indent=1).splitlines() if as_json else describe_topology(figures)))
 
 
 def _list_networks(wanted: str, as_json: bool) -> None:

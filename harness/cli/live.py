@@ -3,6 +3,8 @@
 import os
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,10 +19,14 @@ from harness.cli.common import (
     ModeOption,
     ScenarioArgument,
     say,
+    show,
+    show_json,
 )
 from harness.errors import InputError, RunError
 
 if TYPE_CHECKING:
+    from pydantic import BaseModel
+
     from harness.testbed.client import Testbed
 
 commands = typer.Typer()
@@ -33,6 +39,27 @@ def _attach(name: str) -> "Testbed":
     from harness.testbed.client import Testbed
 
     return Testbed.attach(name)
+
+
+def _answer(record: "BaseModel", text: str, as_json: bool) -> None:
+    if as_json:
+        show_json(record)
+    else:
+        show(*text.split("\n"))
+
+
+@contextmanager
+def _terminal_restored() -> Iterator[None]:
+    """A prompt that is ended from outside leaves the terminal without echo."""
+    import termios
+
+    mode = termios.tcgetattr(0) if os.isatty(0) else None
+    try:
+        yield
+    finally:
+        if mode:
+            with suppress(termios.error):  # It has hung up.
+                termios.tcsetattr(0, termios.TCSANOW, mode)
 
 
 @commands.command()
@@ -56,17 +83,20 @@ def up(
     from harness.testbed.client import Testbed
 
     scenario = load_scenario(source, algorithm=algorithm, notify=say)
-    with Testbed(
-        scenario,
-        name=name,
-        controller=controller.value,
-        allow_commands=allow_commands,
-        prompt=not detach,
-        progress=say,
-    ) as testbed:
+    with (
+        nullcontext() if detach else _terminal_restored(),
+        Testbed(
+            scenario,
+            name=name,
+            controller=controller.value,
+            allow_commands=allow_commands,
+            prompt=not detach,
+            progress=say,
+        ) as testbed,
+    ):
         if detach:
             testbed.detach()
-            print(f"Testbed {name} is up. Its API is at {testbed.socket}")
+            show(f"Testbed {name} is up. Its API is at {testbed.socket}")
         else:
             signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the prompt.
             testbed.wait()
@@ -119,7 +149,7 @@ def admit(
                 )
             active = {request.id for request in testbed.status().requests} if every else set()
             change = testbed.admit(*(listed[each] for each in ids or listed if each not in active))
-    print(change.model_dump_json(indent=1) if as_json else display.decisions(change.requests))
+    _answer(change, display.decisions(change.requests), as_json)
 
 
 @commands.command()
@@ -131,7 +161,7 @@ def release(ids: Annotated[list[str], typer.Argument(metavar="ID...")], name: _N
     with _attach(name) as testbed:
         for request_id in ids:
             testbed.release(request_id)
-            print(f"{request_id}: released")
+            show(f"{request_id}: released")
 
 
 @commands.command()
@@ -144,7 +174,7 @@ def status(name: _Name = _DEFAULT, as_json: JsonOption = False) -> None:
 
     with _attach(name) as testbed:
         found = testbed.status()
-    print(found.model_dump_json(indent=1) if as_json else display.status(name, found))
+    _answer(found, display.status(name, found), as_json)
     if found.failure:
         raise RunError(f"{found.failure}; end the testbed with `mecast down`")
 
@@ -171,7 +201,7 @@ def measure(
         found = testbed.measure(
             *ids or (), mode=mode.value if mode else None, probes=probes, pcap=pcap is not None
         )
-        print(found.model_dump_json(indent=1) if as_json else display.measurement(found))
+        _answer(found, display.measurement(found), as_json)
         if pcap:
             testbed.save_capture(pcap)
         scenario = testbed.scenario()
@@ -218,8 +248,8 @@ def link(
         raise InputError(f"a link goes down or up, not {state!r}")
     with _attach(name) as testbed:
         change = testbed.link(a, b, up=state == "up", underlay=underlay)
-    text = f"link {a}–{b} is {state}\n{display.decisions(change.requests, replanned=True)}".strip()
-    print(change.model_dump_json(indent=1) if as_json else text)
+    text = display.link_change(a, b, state == "up", change.requests)
+    _answer(change, text, as_json)
 
 
 @commands.command()
@@ -232,7 +262,7 @@ def flows(switch: str, name: _Name = _DEFAULT, as_json: JsonOption = False) -> N
 
     with _attach(name) as testbed:
         tables = testbed.flows(switch)
-    print(tables.model_dump_json(indent=1) if as_json else display.tables(tables))
+    _answer(tables, display.tables(tables), as_json)
 
 
 @commands.command()
@@ -243,4 +273,4 @@ def down(name: _Name = _DEFAULT) -> None:
     """
     with _attach(name) as testbed:
         testbed.down()
-    print(f"Testbed {name} is down.")
+    show(f"Testbed {name} is down.")

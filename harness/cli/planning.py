@@ -8,8 +8,16 @@ from typing import Annotated
 
 import typer
 
-from harness.cli.common import AlgorithmOption, JsonOption, Notices, OutOption, ScenarioArgument, present
-from harness.errors import InputError
+from harness.cli.common import (
+    AlgorithmOption,
+    JsonOption,
+    Notices,
+    OutOption,
+    ScenarioArgument,
+    present,
+    show_json,
+)
+from harness.errors import InputError, printable
 from harness.files import make_folder
 
 commands = typer.Typer()
@@ -85,9 +93,9 @@ def compare(
         runs = comparing.solve_each(scenario, names, progress=print)
     comparison = comparing.tabulate(runs, notices)
     if as_json:
-        print(comparison.model_dump_json(indent=1))
+        show_json(comparison)
     else:
         comparing.print_comparison(comparison, Console())
     if out:
         comparing.save_comparison(scenario, runs, comparison, out)
-        print(f"Results: {out / 'comparison.json'}", file=sys.stderr)
+        print(printable(f"Results: {out / 'comparison.json'}"), file=sys.stderr)

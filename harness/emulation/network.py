@@ -197,4 +197,4 @@ class EmulatedNetwork:
             disable_checksum_offload(HOST_INTERFACE)
         self.hosts[switch] = host
         self.ports[name] = Port(switch, "host")
-        self.watchdog.watch_process(f"the host at {switch}", host.shell)
+        self.watchdog.watch_process(f"the host at {switch}", host.holder)

@@ -1,7 +1,7 @@
 """Mininet's nodes and links, made quick: interfaces come from netlink, and commands need no shell."""
 
+import os
 import socket
-import subprocess
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
@@ -13,22 +13,33 @@ from mininet.node import Host, Switch
 from pyroute2 import IPRoute, NetlinkError
 
 from harness.emulation import system
+from harness.emulation.shells import ShellOnDemand
+from harness.errors import InputError
 
 
-class Namespace(Host):  # type: ignore[misc]
-    """A Mininet host: a shell that holds a network namespace."""
+class Namespace(ShellOnDemand, Host):  # type: ignore[misc]
+    """A Mininet host. Its first shell, the holder, gets no commands and keeps its network namespace alive."""
 
     def __init__(self, name: str, **params: Any) -> None:
         super().__init__(name, **params)
+        self._open_shell()
+        assert self.shell
+        self.holder, self._terminal = self.shell, (self.stdin, self.slave)
+        self.shell = None
         with self.entered():
             system.silence_namespace()
 
-    def startShell(self, mnopts: str | None = None) -> None:
-        # Mininet's default adds -c, which closes every possible descriptor and crawls under a high limit.
-        super().startShell("-d")
-
     def alive(self) -> bool:
-        return self.shell is not None and self.shell.poll() is None
+        return self.holder.poll() is None
+
+    def terminate(self) -> None:
+        self.close_shell()
+        master, slave = self._terminal
+        if not master.closed:
+            master.close()  # This hangs the holder up.
+            os.close(slave)
+            self.holder.kill()
+            self.holder.wait()
 
     def entered(self) -> AbstractContextManager[None]:
         return system.network_of(self.pid)
@@ -80,31 +91,59 @@ def veth(a: End, b: End, mtu: int) -> None:
     b.set_state(up=True)
 
 
-class Bridge(Switch):  # type: ignore[misc]
-    """An Open vSwitch bridge in its daemon's namespace. It gets a shell only for Mininet's prompt."""
+class Bridge(ShellOnDemand, Switch):  # type: ignore[misc]
+    """An Open vSwitch bridge in its daemon's namespace."""
 
     def __init__(self, name: str, namespace: Namespace, environment: Sequence[str], **params: Any) -> None:
         self.namespace = namespace
-        self._environment = environment
+        self.environment = environment
         # Told that it has a namespace, Mininet does not run ifconfig in a shell that is not there.
         super().__init__(name, **params | {"inNamespace": True})
-        self.inNamespace, self.controlIntf = False, None
+        self.inNamespace, self.controlIntf, self.pid = False, None, namespace.pid
 
-    def startShell(self, mnopts: str | None = None) -> None:
-        pass
+    def dpctl(self, command: str, *args: str) -> str:
+        if command in ("monitor", "snoop"):
+            raise InputError(f"{command} never ends; use `{self} ovs-ofctl {command} {self}` and Ctrl-C")
+        answer = self.cmd("ovs-ofctl --timeout=10 -OOpenFlow13", command, self.name, *args)
+        if answer.startswith("ovs-ofctl: "):
+            raise InputError(answer.splitlines()[0])
+        return answer
 
-    def open_shell(self) -> None:
-        super().startShell("-d")
-
-    def _popen(self, cmd: list[str], **params: Any) -> "subprocess.Popen[bytes]":
-        return subprocess.Popen(self.namespace.command(["env", *self._environment, *cmd]), **params)
+    def vsctl(self, *args: str) -> str:
+        return self.cmd("ovs-vsctl --timeout=10", *args)
 
 
 class Plug(Intf):  # type: ignore[misc]
     """An interface that netlink has configured already."""
 
-    def config(self, **_: Any) -> dict[str, Any]:
-        return {}
+    _made = False
+
+    def __init__(self, *args: Any, **params: Any) -> None:
+        super().__init__(*args, **params)
+        self._made = True
+
+    def config(
+        self,
+        mac: str | None = None,
+        ip: str | None = None,
+        ifconfig: Any = None,
+        up: bool = True,
+        **rest: Any,
+    ) -> dict[str, Any]:
+        if not self._made:
+            return {}
+        if rest:
+            raise InputError(
+                f"{next(iter(rest))} cannot be set on a running link; give its rate, delay and loss in the "
+                "scenario's emulation.actual_links"
+            )
+        answers = super().config(mac=mac, ip=ip, ifconfig=ifconfig, up=up or None)
+        if not up:
+            answers["down"] = self.ifconfig("down")
+        return {key: text for key, text in answers.items() if text and text is not True}
+
+    def MAC(self) -> Any:
+        return self.updateMAC()  # The kernel chose it, not Mininet.
 
     def delete(self) -> None:
         self.node.delIntf(self)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from controller.model import within
+from harness.errors import printable as printable
 from harness.results.schema import Clock, RequestResult, Results, Summary
 from harness.scenario.spec import Scenario
 from topologies.wording import counted as counted  # The page's templates use it too.
@@ -40,11 +41,6 @@ def percent(fraction: float | None, sign: str = "") -> str:
     if fraction is None:
         return ABSENT
     return f"{fraction:{sign}.{2 if abs(fraction) < 0.1 else 1}%}"
-
-
-def printable(words: str) -> str:
-    """`words` with control characters, which could drive a terminal, spelled out."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in words)
 
 
 def mode(results: Results) -> str | None:

@@ -10,7 +10,7 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from harness.errors import InputError, MecastError
+from harness.errors import InputError, MecastError, cause_of
 from harness.results.schema import Change, InstanceResult
 from harness.scenario import build_request
 from harness.scenario.spec import RequestSpec, Scenario
@@ -18,6 +18,7 @@ from harness.testbed import inspection
 from harness.testbed.engine import ConflictError, Engine, NotFoundError
 from harness.testbed.measuring import Meter
 from harness.testbed.schema import Failure, LinkBody, MeasureBody, Measurement, Node, Status, SwitchTables
+from vnfs.interface import VnfError
 
 MAX_BODY_BYTES = 32 << 20
 _CODES = {NotFoundError: 404, ConflictError: 409, InputError: 422}
@@ -43,12 +44,16 @@ class _LimitBody:
         await self._app(scope, counting, send)
 
 
-def _failure(_: Request, error: Exception) -> JSONResponse:
+def _failure(request: Request, error: Exception) -> JSONResponse:
     if isinstance(error, RequestValidationError):
         first = error.errors()[0]
         cause = first.get("ctx", {}).get("error") if first["type"] == "json_invalid" else None
         code = 422
         detail = f"{'.'.join(map(str, first['loc']))}: {first['msg']}{f' ({cause})' if cause else ''}"
+    elif isinstance(error, OSError):
+        code, detail = 503, f"{request.method} {request.url.path} failed in the testbed: {cause_of(error)}"
+    elif not isinstance(error, MecastError | VnfError):
+        code, detail = 500, f"{request.method} {request.url.path} met a bug in mecast: {cause_of(error)}"
     else:
         code = next((code for kind, code in _CODES.items() if isinstance(error, kind)), 503)
         detail = str(error)
@@ -64,8 +69,9 @@ def create_api(engine: Engine, meter: Meter, shut_down: Callable[[], None]) -> F
         title="mecast testbed", version=version("mecast"), docs_url=None, redoc_url=None, responses=failures
     )
     api.add_middleware(_LimitBody)
-    api.add_exception_handler(MecastError, _failure)
-    api.add_exception_handler(RequestValidationError, _failure)
+    # Of these, Starlette raises only a plain Exception again, which logs its traceback.
+    for kind in (MecastError, VnfError, OSError, RequestValidationError, Exception):
+        api.add_exception_handler(kind, _failure)
 
     @api.get("/status")
     def status() -> Status:

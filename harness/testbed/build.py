@@ -15,6 +15,7 @@ from harness.emulation.network import EmulatedNetwork
 from harness.emulation.system import run, silence_namespace
 from harness.emulation.watchdog import Watchdog
 from harness.testbed.controller_process import ControllerProcess
+from harness.testbed.machine import require_tun
 from harness.testbed.schema import Order
 
 
@@ -36,6 +37,8 @@ def build(order: Order, folder: Path, started: float, progress: Callable[[str], 
     secure(Needs.of(blueprint))
     silence_namespace()
     backends = choose_backends(blueprint)
+    if backends.datapath == "userspace":
+        require_tun()
     network = EmulatedNetwork(blueprint, backends, folder, Watchdog())
     controller = ControllerProcess(network, order.controller, order.controller_python)
     progress(f"building {len(blueprint.numbers)} switches and hosts on the {backends.datapath} datapath")

@@ -60,6 +60,7 @@ class Testbed:
             controller_python=controller_python(controller),
             owner=invoking_user(),
             prompt=prompt,
+            directory=str(Path.cwd()) if prompt else "/",
         )
         name = name or f"run-{os.urandom(4).hex()}"
         self._sandbox: Sandbox | None = Sandbox(name, order, progress)
@@ -147,7 +148,7 @@ class Testbed:
         return done.stdout
 
     def wait(self) -> None:
-        """Block until the testbed that this object started has ended."""
+        """Block until the testbed that this object started has ended; RunError if a failure ended it."""
         if self._sandbox:
             self._sandbox.wait()
 
@@ -189,9 +190,6 @@ class Testbed:
             response = self._http.request(method, path, **options)
         except httpx.TransportError:
             raise RunError(f"the daemon of testbed {self.name} has died") from None
-        if response.status_code == httpx.codes.INTERNAL_SERVER_ERROR:
-            cause = self._sandbox.last_words() if self._sandbox else response.text
-            raise RunError(f"testbed {self.name} failed: {cause}")
         if response.is_error:
             raise (InputError if response.is_client_error else RunError)(response.json()["detail"])
         return response

@@ -8,34 +8,41 @@ import sys
 import threading
 import time
 import traceback
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
 from harness.emulation import processors
-from harness.errors import MecastError, RunError
+from harness.errors import MecastError, RunError, cause_of
 from harness.testbed.folder import API, ORDER, PRIVATE
+from harness.testbed.machine import require_capabilities
 
 
 def serve(folder: Path, lifeline: socket.socket) -> NoReturn:
     def tell(*words: Any) -> None:
         lifeline.sendall(json.dumps(words).encode() + b"\n")
 
+    status = RunError.status
     try:
         _serve(folder, tell)
+        status = 0
     except MecastError as error:
         tell("failed", error.status, str(error))
     except KeyboardInterrupt:
         pass
     except Exception as error:
-        traceback.print_exc()
-        tell("failed", RunError.status, f"the testbed could not be built: {error!r}")
+        if not isinstance(error, OSError):
+            traceback.print_exc()
+        tell("failed", RunError.status, f"the testbed failed: {cause_of(error)}")
     finally:
-        sys.stdout.flush()
-        os._exit(0)
+        with suppress(OSError, ValueError):
+            sys.stdout.flush()
+        os._exit(status)
 
 
 def _serve(folder: Path, tell: Any) -> None:
     started = time.monotonic()
+    require_capabilities()
     processors.confine()
     import uvicorn
 
@@ -60,6 +67,7 @@ def _serve(folder: Path, tell: Any) -> None:
     thread.start()
     tell("ready")
     if order.prompt:
-        run_prompt(engine)
+        run_prompt(engine, order.directory)
     else:
         thread.join()
+        raise RunError("the API's server has stopped")

@@ -2,14 +2,26 @@
 
 from collections.abc import Sequence
 
+from harness.errors import printable
 from harness.report.wording import clock_warnings
 from harness.results.schema import RequestResult
 from harness.testbed.schema import Measurement, Status, SwitchTables
 
 
 def _columns(rows: Sequence[Sequence[str]]) -> list[str]:
+    rows = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _text(lines: Sequence[str]) -> str:
+    return "\n".join(map(printable, lines)).strip()
+
+
+def link_change(a: str, b: str, up: bool, records: Sequence[RequestResult]) -> str:
+    return _text(
+        [f"link {a}–{b} is {'up' if up else 'down'}", *decisions(records, replanned=True).splitlines()]
+    )
 
 
 def decisions(records: Sequence[RequestResult], *, replanned: bool = False) -> str:
@@ -25,7 +37,7 @@ def decisions(records: Sequence[RequestResult], *, replanned: bool = False) -> s
             f"cost {each.cost:.2f}, model delay {each.model_delay_s:.4g} s{late}"
         )
         lines += [f"  {p.instance} at {p.switch} ({'new' if p.new else 'shared'})" for p in each.placements]
-    return "\n".join(lines)
+    return _text(lines)
 
 
 def status(name: str, found: Status) -> str:
@@ -35,9 +47,9 @@ def status(name: str, found: Status) -> str:
         backends,
         "",
     ]
-    lines += [decisions(found.requests) or "No request is active.", ""]
+    lines += [*(decisions(found.requests).splitlines() or ["No request is active."]), ""]
     if found.dropped:
-        lines += [decisions(found.dropped, replanned=True), ""]
+        lines += [*decisions(found.dropped, replanned=True).splitlines(), ""]
     if found.instances:
         rows = [
             (
@@ -51,7 +63,7 @@ def status(name: str, found: Status) -> str:
         lines += [*_columns([("instance", "at", "MHz used", "serves"), *rows]), ""]
     lines += [f"link {a}–{b} is down" for a, b in found.links_down]
     lines += [f"Warning: {warning}." for warning in found.warnings]
-    return "\n".join(lines).strip()
+    return _text(lines)
 
 
 def measurement(found: Measurement) -> str:
@@ -74,9 +86,9 @@ def measurement(found: Measurement) -> str:
     lines = _columns(rows) if found.requests else ["No request is active."]
     lines += [f"{request.id}: {problem}" for request in found.requests for problem in request.problems or ()]
     lines += clock_warnings(found.clock)
-    return "\n".join(lines)
+    return _text(lines)
 
 
 def tables(found: SwitchTables) -> str:
     ports = [f"port {number}: {leads_to}" for number, leads_to in sorted(found.ports.items())]
-    return "\n".join([f"bridge {found.bridge}", *ports, *(found.flows or ["no flows"]), *found.groups])
+    return _text([f"bridge {found.bridge}", *ports, *(found.flows or ["no flows"]), *found.groups])

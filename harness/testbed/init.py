@@ -21,10 +21,10 @@ STAY = b"s"
 
 
 def main(folder: Path) -> NoReturn:
-    def leave() -> NoReturn:
+    def leave(status: int = 0) -> NoReturn:
         subprocess.run(["umount", "--lazy", str(folder / PRIVATE)], check=False, capture_output=True)
         shutil.rmtree(folder, ignore_errors=True)
-        os._exit(0)
+        os._exit(status)
 
     held = hold(folder)
     lifeline = socket.socket(socket.AF_UNIX)
@@ -33,7 +33,9 @@ def main(folder: Path) -> NoReturn:
     except OSError:
         leave()
     (folder / PRIVATE).mkdir()
-    subprocess.run(["mount", "-t", "tmpfs", "-o", "mode=700", "mecast", str(folder / PRIVATE)], check=True)
+    mount = ["mount", "-t", "tmpfs", "-o", "mode=700", "mecast", str(folder / PRIVATE)]
+    if subprocess.call(mount):  # It has said why.
+        leave(1)
     if (daemon := os.fork()) == 0:
         os.close(held)
         from harness.testbed.daemon import serve
@@ -50,9 +52,9 @@ def main(folder: Path) -> NoReturn:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C at Mininet's prompt is for the prompt.
     threading.Thread(target=watch_client, daemon=True).start()
-    while os.wait()[0] != daemon:
+    while (ended := os.wait())[0] != daemon:
         pass
-    leave()
+    leave(1 if ended[1] else 0)
 
 
 if __name__ == "__main__":

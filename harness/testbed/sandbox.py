@@ -11,7 +11,8 @@ import sys
 import tempfile
 from collections.abc import Callable
 
-from harness.errors import MachineError, RunError, error_with_status
+from harness.errors import MachineError, RunError, cause_of, error_with_status
+from harness.files import write_atomically
 from harness.testbed import folder as folders
 from harness.testbed import init
 from harness.testbed.machine import as_root, require_programs
@@ -34,13 +35,20 @@ class Sandbox:
         try:
             self._start(command, order)
             self._await_ready(progress)
+        except OSError as error:
+            self.close()
+            raise MachineError(f"cannot start a testbed in {self._folder}: {cause_of(error)}") from None
         except BaseException:
             self.close()
             raise
 
     def wait(self) -> None:
-        assert self._process
-        self._process.wait()
+        """Return when the sandbox has ended. Raises the failure that ended it, if one did."""
+        assert self._process and self._lifeline
+        if self._process.wait():
+            for line in self._lifeline.recv(1 << 16).splitlines():
+                raise error_with_status(*json.loads(line)[1:])
+            raise RunError("the testbed's daemon died")
 
     def detach(self) -> None:
         """Let the sandbox outlive this process."""
@@ -96,7 +104,7 @@ class Sandbox:
                 self._process = subprocess.Popen(command, cwd=self._folder)
             else:
                 # sudo knows the password only in this terminal's session; what it starts leaves the session.
-                sudo = command[0] == "sudo"
+                sudo = os.geteuid() != 0
                 at = command.index("unshare")
                 self._process = subprocess.Popen(
                     [*command[:at], *(["setsid", "--fork", "--wait"] if sudo else []), *command[at:]],
@@ -109,16 +117,15 @@ class Sandbox:
                 )
             while not select.select([listener], [], [], 0.1)[0]:
                 if self._process.poll() is not None:
-                    raise MachineError(
-                        f"cannot make namespaces ({self.last_words()}); a container must be privileged"
-                    )
+                    cause = "see above" if order.prompt else self.last_words()
+                    raise MachineError(f"cannot make namespaces ({cause}); a container must be privileged")
             self._lifeline, _ = listener.accept()
         pid, _, _ = struct.unpack("3i", self._lifeline.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))
-        (self._folder / folders.PID).write_text(str(pid))
+        write_atomically(self._folder / folders.PID, str(pid))  # It is the user's under sudo too.
 
     def _await_ready(self, progress: Callable[[str], None]) -> None:
         assert self._lifeline
-        with self._lifeline.makefile() as lines:
+        with self._lifeline.makefile("rb", buffering=0) as lines:  # What follows "ready" is for `wait`.
             for line in lines:
                 kind, *details = json.loads(line)
                 if kind == "ready":

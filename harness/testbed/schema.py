@@ -21,6 +21,8 @@ class Order(Body):
     owner: tuple[int, int]
     prompt: bool
     """Whether to give the terminal to Mininet's prompt."""
+    directory: str = "/"
+    """Where the prompt's shells start."""
 
 
 class MeasureBody(Body):

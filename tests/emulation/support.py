@@ -153,3 +153,8 @@ def ofctl(testbed, switch, command, *arguments):
 def port_to(testbed, switch, leads_to):
     """The number of the port that `mecast flows` describes so, such as "link a"."""
     return next(number for number, text in testbed.flows(switch).ports.items() if text == leads_to)
+
+
+def daemon_of(testbed):
+    """The process that serves the API: the first child of the sandbox's first process."""
+    return int(Path(f"/proc/{testbed.pid}/task/{testbed.pid}/children").read_text().split()[0])
