@@ -1,16 +1,16 @@
 # Every target installs what it is missing. Run make as yourself: it calls sudo where it has to.
 
 BIN := .venv/bin
-PACKAGES := ca-certificates iperf iproute2 kmod mininet nftables openvswitch-switch procps util-linux
+PACKAGES := $(shell cat .ci/packages-run.txt)
 # Ubuntu's Chromium packages only point to a snap, so the browser tests get theirs on Debian alone.
-TEST_PACKAGES := curl ethtool sudo tcpdump $(shell grep -qsx ID=debian /etc/os-release && echo chromium chromium-driver)
+TEST_PACKAGES := $(shell cat .ci/packages-test.txt; grep -qsx ID=debian /etc/os-release && echo chromium chromium-driver)
 VM_PACKAGES := busybox-static qemu-system-x86 zstd
 
 ifneq ($(filter-out os-ken ryu,$(CONTROLLER)),)
 $(error CONTROLLER is os-ken or ryu, not "$(CONTROLLER)")
 endif
 
-.PHONY: help setup ryu scenarios test test-vm bench paper clean
+.PHONY: help setup ryu scenarios test test-vm test-container test-lowest coverage bench paper clean
 .NOTPARALLEL:
 
 help:
@@ -51,6 +51,22 @@ test-vm: setup
 	@bash .ci/packages.sh $(VM_PACKAGES)
 	$(BIN)/python -m compileall -q controller harness scenarios topologies vnfs
 	bash .ci/vm.sh $(BIN)/pytest --disable-plugin-autoload -p pytest_timeout -v tests/vm $(PYTEST_ARGS)
+
+## make test-container
+##                  Build the Dockerfile, and run the scenarios and the emulation tests in it.
+##                    SCENARIOS and PYTEST_ARGS narrow the run. ENGINE is docker or podman.
+test-container:
+	bash .ci/container.sh $(PYTEST_ARGS)
+
+## make test-lowest Run some of the tests with each dependency at its lower bound. PYTEST_ARGS picks others.
+test-lowest: setup
+	@bash .ci/packages.sh $(TEST_PACKAGES)
+	PYTHON=$(PYTHON) bash .ci/lowest.sh $(PYTEST_ARGS)
+
+## make coverage    Measure what the tests run, in every process, into build/coverage/. Takes PYTEST_ARGS.
+coverage: setup
+	@bash .ci/packages.sh $(TEST_PACKAGES)
+	bash .ci/coverage.sh $(PYTEST_ARGS)
 
 ## make bench       Print speed and accuracy beside their targets. BENCH="NAME ..." picks some.
 bench: setup

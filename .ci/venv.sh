@@ -23,10 +23,19 @@ if ! usable || [[ $# -gt 0 && $(identify "$1") != "$(identify .venv/bin/python)"
     create "${1:-python3}"
 fi
 
-wanted=$(cat requirements.lock pyproject.toml | sha256sum)
-if [[ ! -x .venv/bin/mecast || $(cat .venv/installed 2>/dev/null) != "$wanted" ]]; then
+install_locked() {
     say "installing the Python packages of requirements.lock"
     .venv/bin/python -m pip install --quiet --no-deps --requirement requirements.lock
+}
+
+if [[ ${LOCKED_ONLY:-} == yes ]]; then # The Dockerfile installs these before it has the source.
+    install_locked
+    exit
+fi
+
+wanted=$(cat requirements.lock pyproject.toml | sha256sum)
+if [[ ! -x .venv/bin/mecast || $(cat .venv/installed 2>/dev/null) != "$wanted" ]]; then
+    install_locked
     .venv/bin/python -m pip install --quiet --no-deps --no-build-isolation --editable .
     echo "$wanted" >.venv/installed
 fi
