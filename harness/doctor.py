@@ -70,6 +70,7 @@ def _trial_run() -> list[Finding]:
     scenario = build_scenario(
         {
             "topology": {"links": [{"a": "a", "b": "b", "delay_ms_per_mb": 0.5, "cost_per_mb": 1}]},
+            "functions": {kind: {"mhz_per_mb": 1, "delay_ms_per_mb": 1} for kind in kinds},
             "cloudlets": [{"switch": "a", "capacity_mhz": 1e6, "cost_per_mb": 1}],
             "requests": [
                 {"id": kind, "source": "a", "destinations": ["b"], "size_mb": 50, "chain": [kind]}

@@ -5,7 +5,7 @@ from ipaddress import IPv4Address
 from typing import Annotated, Literal
 
 from vnfs.fields import Network, OneOrMore, PortRange
-from vnfs.interface import Config, Site
+from vnfs.interface import Config, Defaults, Site
 from vnfs.ranges import Range, address_range, merged, port_range
 from vnfs.router import Router
 
@@ -51,6 +51,7 @@ def _conditions(rule: FirewallRule) -> str:
 
 class Firewall(Router):
     config_type = FirewallConfig
+    defaults = Defaults(mhz_per_mb=20, delay_ms_per_mb=0.8, setup_cost=30)
 
     def __init__(self, site: Site, config: FirewallConfig) -> None:
         rules = {f"rule_{number}": rule for number, rule in enumerate(config.rules, 1)}

@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 from pydantic import field_validator, model_validator
 
-from vnfs.interface import IN, OUT, Config, Site, Vnf, VnfError
+from vnfs.interface import IN, OUT, Config, Defaults, Site, VnfError
 from vnfs.process import Worker
 from vnfs.snort.rules import Rule, add_rule, parse_rules, rule_lines
 
@@ -74,22 +74,13 @@ def _summary(file: str, loaded: int, skipped: dict[str, list[int]]) -> str:
     return f"{summary}; skipped {', '.join(parts)}" if parts else summary
 
 
-class Ids(Vnf):
+class Ids(Worker):
     config_type = IdsConfig
+    defaults = Defaults(mhz_per_mb=40, delay_ms_per_mb=1.5, setup_cost=50)
     kernel_modules = ("af_packet",)
 
     def __init__(self, site: Site, config: IdsConfig) -> None:
-        super().__init__(site, config)
         if config.rules_file is not None:
             raise VnfError("rules_file has not been read; load the scenario with mecast's loader")
         rules = [asdict(rule) for rule in config.parsed()]
-        self._worker = Worker(site, "ids", (IN, OUT, rules), libraries=["ahocorasick"])
-
-    def detach(self, group: str, port: int) -> None:
-        self._worker.call("detach", group)
-
-    def counters(self) -> dict[str, int]:
-        return self._worker.counters()
-
-    def stop(self) -> None:
-        self._worker.stop()
+        super().__init__(site, "ids", (IN, OUT, rules), libraries=["ahocorasick"])

@@ -4,7 +4,7 @@ import subprocess
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 from pydantic import BaseModel, ConfigDict
 
@@ -53,13 +53,22 @@ class Config(BaseModel):
         return self
 
 
+class Defaults(NamedTuple):
+    """What the model takes for a kind where the scenario does not say. The paper gives no such figures."""
+
+    mhz_per_mb: float | None = None
+    delay_ms_per_mb: float | None = None
+    setup_cost: float = 20.0
+
+
 class Vnf(ABC):
     """One instance. The constructor `(site, config)` returns once packets would be handled.
 
     If it raises instead, it leaves no process and no descriptor behind. A site serves one instance only.
     """
 
-    config_type: ClassVar[type[Config]]
+    config_type: ClassVar[type[Config]] = Config
+    defaults: ClassVar[Defaults] = Defaults()
     runs_commands: ClassVar[bool] = False
     """Whether the scenario supplies code to run, which the user must allow."""
     kernel_modules: ClassVar[tuple[str, ...]] = ()

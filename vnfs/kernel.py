@@ -11,7 +11,7 @@ from vnfs.interface import Site, VnfError
 SYSCTLS = Path("/proc/sys/net")
 
 
-def needs(modules: Sequence[str]) -> str:
+def _needs(modules: Sequence[str]) -> str:
     return f"this function needs the kernel's {', '.join(modules)} (modprobe -a {' '.join(modules)})"
 
 
@@ -24,8 +24,8 @@ def netlink(site: Site, modules: Sequence[str] = ()) -> Iterator[Any]:
         with site.entered(), IPRoute(groups=0) as route:
             yield route
     except (NetlinkError, OSError) as error:
-        hint = f"; {needs(modules)}" if modules else ""
-        raise VnfError(f"cannot use the namespace's links: {error}{hint}") from error
+        hint = f"; {_needs(modules)}" if modules else ""
+        raise VnfError(f"cannot configure the namespace: {error}{hint}") from error
 
 
 def link(route: Any, name: str) -> Any:
@@ -50,7 +50,7 @@ def load_table(
     try:
         site.run(["nft", "-f", "-"], "\n".join([*lines, "}", ""]))
     except (VnfError, OSError) as error:
-        raise VnfError(f"nft could not load the rules; {needs(modules)}: {error}") from error
+        raise VnfError(f"nft could not load the rules; {_needs(modules)}: {error}") from error
 
 
 def read_counters(site: Site) -> dict[str, int]:

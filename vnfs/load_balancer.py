@@ -6,7 +6,7 @@ from pydantic import Field
 
 from vnfs import kernel
 from vnfs.fields import OneOrMore
-from vnfs.interface import IN, OUT, Config, Site, Vnf
+from vnfs.interface import IN, OUT, Config, Defaults, Site, Vnf
 
 Key = Literal["source", "destination", "source_port", "port"]
 
@@ -31,6 +31,7 @@ def _choice(config: LoadBalancerConfig, keys: dict[str, str]) -> str:
 
 class LoadBalancer(Vnf):
     config_type = LoadBalancerConfig
+    defaults = Defaults(mhz_per_mb=20, delay_ms_per_mb=0.6, setup_cost=20)
     kernel_modules = ("veth", "nf_tables", "nft_hash", "nft_fwd_netdev")
 
     def __init__(self, site: Site, config: LoadBalancerConfig) -> None:

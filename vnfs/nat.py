@@ -5,7 +5,7 @@ from ipaddress import IPv4Address
 from pydantic import field_validator
 
 from vnfs.fields import PortRange, SenderAddress
-from vnfs.interface import Config, Site
+from vnfs.interface import Config, Defaults, Site
 from vnfs.ranges import port_range
 from vnfs.router import Router
 
@@ -26,6 +26,7 @@ class NatConfig(Config):
 
 class Nat(Router):
     config_type = NatConfig
+    defaults = Defaults(mhz_per_mb=15, delay_ms_per_mb=0.5, setup_cost=10)
     kernel_modules = (*Router.kernel_modules, "nf_nat", "nft_nat", "nft_chain_nat")
 
     def __init__(self, site: Site, config: NatConfig) -> None:

@@ -12,7 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from vnfs.interface import Site, VnfError
+from vnfs.interface import Site, Vnf, VnfError
 
 _ANSWER_TIMEOUT_S = 60
 
@@ -36,13 +36,13 @@ def ending(status: int) -> str:
     return f"was ended by signal {-status}" if status < 0 else f"exited with status {status}"
 
 
-class Worker:
-    """Starts the worker's service with `arguments`, and returns once it handles packets."""
+class Worker(Vnf):
+    """A function whose packets workers/NAME.py handles. Its service is started with `arguments`."""
 
     def __init__(
         self, site: Site, name: str, arguments: tuple[object, ...], libraries: Sequence[str] = ()
     ) -> None:
-        self._name = name
+        self.site, self._name = site, name
         self._lock = threading.Lock()
         with ExitStack() as stack:
             self._errors = os.memfd_create("stderr")
@@ -78,6 +78,12 @@ class Worker:
         if error:
             raise VnfError(f"the {self._name} process could not {method}: {error}")
         return result
+
+    def attach(self, group: str, port: int) -> None:
+        self.call("attach", group, port)
+
+    def detach(self, group: str, port: int) -> None:
+        self.call("detach", group, port)
 
     def counters(self) -> dict[str, int]:
         return dict(self.call("counters"))

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from vnfs import kernel
 from vnfs.fields import SenderAddress
-from vnfs.interface import IN, OUT, Config, Site, Vnf
+from vnfs.interface import IN, OUT, Config, Defaults, Site
 from vnfs.process import Worker
 
 
@@ -18,12 +18,12 @@ class ProxyConfig(Config):
     """How many senders of one request keep a socket of their own. The longest silent one makes room."""
 
 
-class Proxy(Vnf):
+class Proxy(Worker):
     config_type = ProxyConfig
+    defaults = Defaults(mhz_per_mb=25, delay_ms_per_mb=1.0, setup_cost=10)
     kernel_modules = ("nf_tables",)
 
     def __init__(self, site: Site, config: ProxyConfig) -> None:
-        super().__init__(site, config)
         address = config.address or site.address
         # Joining a group would send IGMP reports into the network.
         quiet = ["type filter hook output priority 0;", "meta l4proto 2 drop"]
@@ -32,16 +32,4 @@ class Proxy(Vnf):
             route.addr("add", index=kernel.link(route, OUT)["index"], address=address, prefixlen=32)
             # An earlier function of the chain may be set to send from the same address.
             (kernel.SYSCTLS / f"ipv4/conf/{IN}/accept_local").write_text("1")
-        self._worker = Worker(site, "proxy", (IN, OUT, address, config.ttl, config.max_sessions))
-
-    def attach(self, group: str, port: int) -> None:
-        self._worker.call("attach", group, port)
-
-    def detach(self, group: str, port: int) -> None:
-        self._worker.call("detach", group, port)
-
-    def counters(self) -> dict[str, int]:
-        return self._worker.counters()
-
-    def stop(self) -> None:
-        self._worker.stop()
+        super().__init__(site, "proxy", (IN, OUT, address, config.ttl, config.max_sessions))

@@ -6,16 +6,14 @@ address and a TTL that survive ordinary routing, and has its own again before th
 """
 
 import errno
-import time
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from vnfs import kernel
-from vnfs.interface import IN, OUT, Site, Vnf, VnfError
+from vnfs.interface import IN, OUT, Site, Vnf
 
 _STAND_IN = "192.0.2.1"
-_LINK_TIMEOUT_S = 10
 _DETOUR = {
     # Connection tracking has reassembled the datagram by now, and noted its group.
     "disguise": [
@@ -51,7 +49,7 @@ class Router(Vnf):
         """By group. One that has been released stays, with a count of 0."""
         kernel.load_table(site, "ip", counters, _DETOUR | chains, self.kernel_modules)
         with kernel.netlink(site) as route:
-            route.route("add", dst=f"{_STAND_IN}/32", oif=_operational(route, OUT), scope="link")
+            route.route("add", dst=f"{_STAND_IN}/32", oif=kernel.link(route, OUT)["index"], scope="link")
             (kernel.SYSCTLS / f"ipv4/conf/{IN}/forwarding").write_text("1")
 
     def attach(self, group: str, port: int) -> None:
@@ -73,27 +71,10 @@ class Router(Vnf):
         from pyroute2 import Conntrack, NetlinkError
         from pyroute2.netlink.nfnetlink.nfctsocket import NFCTAttrTuple
 
-        try:
-            with self.site.entered(), Conntrack() as table:
-                for flow in list(table.dump_entries(tuple_orig=NFCTAttrTuple(daddr=group))):
-                    try:
-                        table.entry("del", tuple_orig=flow.tuple_orig)
-                    except NetlinkError as error:
-                        if error.code != errno.ENOENT:  # It may just have timed out.
-                            raise
-        except (NetlinkError, OSError) as error:
-            raise VnfError(
-                f"cannot delete the flows to {group}: {error}; {kernel.needs(self.kernel_modules)}"
-            ) from error
-
-
-def _operational(route: Any, name: str) -> int:
-    """The link's index, once the kernel has noticed its carrier. Until then it sends nothing there."""
-    deadline = time.monotonic() + _LINK_TIMEOUT_S
-    while True:
-        state = kernel.link(route, name)
-        if not state.get("IFLA_CARRIER") or state.get("IFLA_OPERSTATE") in ("UP", "UNKNOWN"):
-            return int(state["index"])
-        if time.monotonic() > deadline:
-            raise VnfError(f"{name} did not come up within {_LINK_TIMEOUT_S} s")
-        time.sleep(0.001)
+        with kernel.netlink(self.site, self.kernel_modules), Conntrack() as table:
+            for flow in list(table.dump_entries(tuple_orig=NFCTAttrTuple(daddr=group))):
+                try:
+                    table.entry("del", tuple_orig=flow.tuple_orig)
+                except NetlinkError as error:
+                    if error.code != errno.ENOENT:  # It may just have timed out.
+                        raise

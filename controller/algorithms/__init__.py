@@ -1,7 +1,7 @@
 """The algorithms, by name. A module is imported when its algorithm is first asked for."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 __all__ = ["ALGORITHMS", "find_algorithm"]
 
 _TABLE = {
-    # name: "module of this package:its Algorithm or BatchAlgorithm"
+    # name: "module of `controller`:its Algorithm or BatchAlgorithm"
     "heu-delay": "heu_delay:HEU_DELAY",
     "appro-nodelay": "appro_nodelay:APPRO_NODELAY",
     "heu-multireq": "heu_multireq:HEU_MULTIREQ",
@@ -60,13 +60,12 @@ def check_name(name: str) -> None:
         _locate(name)
 
 
-def fingerprint(name: str) -> str:
-    """A digest that changes with the code behind `name`, the model and planner included. Runs nothing."""
-    here = Path(__file__).parent
-    files = sorted([*here.rglob("*.py"), *here.parent.glob("*.py")])
-    if name not in ALGORITHMS:
+def fingerprint(name: str | None, also: Iterable[Path] = ()) -> str:
+    """A digest that changes with this package, the code behind `name`, and the files `also`. Runs nothing."""
+    files = [*sorted(Path(__file__).parents[1].rglob("*.py")), *also]
+    if name is not None and name not in ALGORITHMS:
         files += _locate(name).sources()
-    digest = hashlib.sha256(name.rpartition(":")[2].encode())
+    digest = hashlib.sha256((name or "").rpartition(":")[2].encode())
     for file in files:
         digest.update(hashlib.sha256(file.read_bytes()).digest())
     return digest.hexdigest()[:16]

@@ -75,7 +75,9 @@ def compare(
     """
     from rich.console import Console
 
-    from harness import comparing
+    from harness.compare.comparison import tabulate
+    from harness.compare.runs import choose_algorithms, save_comparison, solve_each
+    from harness.compare.terminal import print_comparison
     from harness.scenario import load_scenario
 
     if time_limit is not None and not 0 < time_limit < math.inf:
@@ -86,16 +88,16 @@ def compare(
     if time_limit is not None:
         options = scenario.options.model_copy(update={"time_limit_s": time_limit})
         scenario = scenario.model_copy(update={"options": options})
-    names = comparing.choose_algorithms(scenario, only or [], also or [], notices)
+    names = choose_algorithms(scenario, only or [], also or [], notices)
     if out:
         make_folder(out)
     with redirect_stdout(sys.stderr):  # What a user's algorithm prints must not end up in the JSON.
-        runs = comparing.solve_each(scenario, names, progress=print)
-    comparison = comparing.tabulate(runs, notices)
+        runs = solve_each(scenario, names, progress=print)
+    comparison = tabulate(runs, notices)
     if as_json:
         show_json(comparison)
     else:
-        comparing.print_comparison(comparison, Console())
+        print_comparison(comparison, Console())
     if out:
-        comparing.save_comparison(scenario, runs, comparison, out)
+        save_comparison(scenario, runs, comparison, out)
         print(printable(f"Results: {out / 'comparison.json'}"), file=sys.stderr)

@@ -2,9 +2,10 @@
 
 import math
 
+import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_array, csr_array, diags_array
+from scipy.sparse import csr_array, diags_array
 from scipy.sparse.csgraph import laplacian, shortest_path
 from scipy.sparse.linalg import spsolve
 from scipy.spatial import KDTree
@@ -28,7 +29,9 @@ def layout(topology: TopologySpec) -> dict[str, tuple[float, float]]:
     names = [switch.id for switch in topology.switches]
     if len(names) < 2:
         return dict.fromkeys(names, (0.0, 0.0))
-    graph = _adjacency(topology, names)
+    network = nx.Graph((link.a, link.b) for link in topology.links)
+    network.add_nodes_from(names)
+    graph = nx.to_scipy_sparse_array(network, names, dtype=float)
     points = _coordinates(topology)
     known = ~np.isnan(points)
     if len(set(points[known])) < max(2, len(names) / 5):
@@ -38,13 +41,6 @@ def layout(topology: TopologySpec) -> dict[str, tuple[float, float]]:
         points = _among_neighbours(graph, points, known)
     points = _fitted(_spread(_fitted(points)))
     return {name: (float(point.real), float(point.imag)) for name, point in zip(names, points, strict=True)}
-
-
-def _adjacency(topology: TopologySpec, names: list[str]) -> csr_array:
-    index = {name: i for i, name in enumerate(names)}
-    ends = np.array([(index[link.a], index[link.b]) for link in topology.links], dtype=np.int32)
-    one_way = coo_array((np.ones(len(ends)), tuple(ends.reshape(-1, 2).T)), shape=(len(names),) * 2)
-    return csr_array(one_way + one_way.T)
 
 
 def _coordinates(topology: TopologySpec) -> Points:

@@ -7,13 +7,13 @@ from controller.model import within
 from harness.scenario.checks import Unique, require_known, require_one_of
 from harness.scenario.document import Document
 from harness.scenario.forms import CloudletEntry, DrawnCloudlets
-from harness.scenario.functions import setup_cost
 from harness.scenario.spec import CloudletSpec, FunctionSpec, InstanceSpec, TopologySpec
 from harness.scenario.tables import cloudlet_table, names_table
 from topologies.draws import Stream, rounded
 from topologies.limits import LARGEST
 from topologies.named import NETWORKS
 from topologies.wording import Notify, quoted
+from vnfs import KINDS
 
 Functions = Mapping[str, FunctionSpec]
 
@@ -71,7 +71,9 @@ def _drawn(
     setup, instances, held = {}, [], 0.0
     for name, function in functions.items():
         stream = Stream(seed, "cloudlet", switch, name)
-        setup[name] = min(LARGEST, rounded(setup_cost(function) * stream.uniform(*form.setup_factor)))
+        setup[name] = min(
+            LARGEST, rounded(KINDS[function.kind].defaults.setup_cost * stream.uniform(*form.setup_factor))
+        )
         size = rounded(function.mhz_per_mb * stream.uniform(*form.instance_mb), 12)
         if stream.random() < form.instance_probability and held + size <= capacity:
             instances.append(InstanceSpec(id=next(ids), function=name, capacity_mhz=size))
@@ -93,7 +95,7 @@ def _listed(
     for place, entry in entries:
         require_known(place.at("switch"), "switch", entry.switch, switches)
         sites.add(entry.switch, place.at("switch"), f"the cloudlet at {quoted(entry.switch)}")
-        setup = {name: setup_cost(function) for name, function in functions.items()}
+        setup = {name: KINDS[function.kind].defaults.setup_cost for name, function in functions.items()}
         for name in entry.setup_cost or ():
             require_known(place.at("setup_cost", name), "function", name, functions)
         instances = []

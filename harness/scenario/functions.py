@@ -1,6 +1,6 @@
-"""The `functions` of a scenario, and the defaults of each kind."""
+"""The `functions` of a scenario."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from harness.scenario.checks import Unique, require_known
 from harness.scenario.document import Document, as_input_error, local_path
@@ -11,34 +11,19 @@ from topologies.text import read_text
 from topologies.wording import Notify, quoted
 from vnfs import KINDS
 
-
-class Defaults(NamedTuple):
-    mhz_per_mb: float
-    delay_ms_per_mb: float
-    setup_cost: float
+_PAPERS_KINDS = ("nat", "firewall", "ids", "proxy", "load-balancer")
+_FIGURES = ("mhz_per_mb", "delay_ms_per_mb")
 
 
-DEFAULTS = {
-    "nat": Defaults(15, 0.5, 10),
-    "firewall": Defaults(20, 0.8, 30),
-    "ids": Defaults(40, 1.5, 50),
-    "proxy": Defaults(25, 1.0, 10),
-    "load-balancer": Defaults(20, 0.6, 20),
-}
-"""The paper names these five and gives no figures for them; the figures are ours."""
-
-_OTHER_SETUP_COST = 20.0
-
-
-def setup_cost(function: FunctionSpec) -> float:
-    """What a new instance costs where the scenario does not say."""
-    return DEFAULTS[function.kind].setup_cost if function.kind in DEFAULTS else _OTHER_SETUP_COST
+def kinds_with_defaults() -> list[str]:
+    """The kinds that a scenario can use by name alone."""
+    return [name for name, kind in KINDS.items() if None not in kind.defaults]
 
 
 def build_functions(part: Document, notify: Notify) -> dict[str, FunctionSpec]:
     """A mapping of names to functions, a list of kinds, or nothing for the paper's five."""
     if part.data is None:
-        return {kind: _function(kind, part.at(kind), notify) for kind in DEFAULTS}
+        return {kind: _function(kind, part.at(kind), notify) for kind in _PAPERS_KINDS}
     if not isinstance(part.data, dict | list):
         raise part.error(
             "expected functions by name, such as {edge: {kind: nat}}, or a list such as [nat, ids]"
@@ -51,7 +36,7 @@ def build_functions(part: Document, notify: Notify) -> dict[str, FunctionSpec]:
     seen = Unique("list each kind once")
     for entry in part.entries("kinds"):
         kind = entry.name()
-        require_known(entry, "kind", kind, DEFAULTS)
+        require_known(entry, "kind", kind, kinds_with_defaults())
         seen.add(kind, entry, quoted(kind))
         functions[kind] = _function(kind, entry.at(kind), notify)
     return functions
@@ -65,11 +50,10 @@ def _function(name: str, part: Document, notify: Notify) -> FunctionSpec:
         raise part.error(f"'kind' is missing; add one of {', '.join(KINDS)}")
     kind = name if entry.kind is None else entry.kind
     require_known(part.at("kind"), "kind", kind, KINDS)
-    figures = {}
-    for key in ("mhz_per_mb", "delay_ms_per_mb"):
-        if getattr(entry, key) is None and kind not in DEFAULTS:
-            raise part.error(f"{key!r} is missing; add it, since the kind {kind!r} has no default")
-        figures[key] = getattr(DEFAULTS[kind] if getattr(entry, key) is None else entry, key)
+    figures = KINDS[kind].defaults._asdict() | entry.model_dump(include=set(_FIGURES), exclude_none=True)
+    if lacking := [key for key in _FIGURES if figures[key] is None]:
+        raise part.error(f"{lacking[0]!r} is missing; add it, since the kind {kind!r} has no default")
+    del figures["setup_cost"]
     config = _config(part.at("config"), kind, notify)
     return FunctionSpec(kind=kind, instance_mhz=entry.instance_mhz, config=config, **figures)
 

@@ -9,7 +9,7 @@ from pydantic_core import core_schema
 
 from controller.algorithms import ALGORITHMS
 from harness.scenario import forms
-from harness.scenario.functions import DEFAULTS
+from harness.scenario.functions import kinds_with_defaults
 from harness.scenario.spec import Name, Scenario, SwitchSpec
 from topologies.formats import FORMATS
 from topologies.named import NETWORKS
@@ -71,7 +71,7 @@ def json_schema() -> str:
     top["properties"]["algorithm"]["examples"] = list(ALGORITHMS)
     top["properties"]["topology"]["examples"] = list(NETWORKS)
     by_name, listed, _ = top["properties"]["functions"]["anyOf"]
-    listed["items"] = {"enum": list(DEFAULTS)}
+    listed["items"] = {"enum": kinds_with_defaults()}
     definitions["FileTopology"]["properties"]["format"]["enum"] = [*FORMATS, None]
     definitions["EmulationSpec"]["properties"]["overlay"]["anyOf"].append({"type": "boolean"})
     function = definitions["FunctionEntry"]

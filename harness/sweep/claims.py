@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+from harness.results.common import common_mean, common_requests
 from harness.sweep.statistics import Estimate, estimate, mean
 from harness.sweep.store import Point
 from harness.sweep.table import Row, Table
@@ -111,8 +112,8 @@ def _difference(table: Table, comparison: Comparison, measure: str) -> Estimate 
 
 def _percent_above(ours: Row, theirs: Row, measure: str) -> float | None:
     if measure in ("cost", "delay_s"):
-        both = ours.outcome.admitted.keys() & theirs.outcome.admitted.keys()
-        a, b = (mean(getattr(row.outcome.admitted[id], measure) for id in both) for row in (ours, theirs))
+        both = common_requests([ours.outcome.admitted, theirs.outcome.admitted])
+        a, b = (common_mean(row.outcome.admitted, both, measure) for row in (ours, theirs))
     else:
         a, b = ours.values.get(measure), theirs.values.get(measure)
     # Rounding keeps two equal plans, whose costs were summed in different orders, equal.

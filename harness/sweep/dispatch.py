@@ -13,8 +13,9 @@ from distributed import Client, Future, KilledWorker
 
 from harness.errors import RunError
 from harness.sweep.cluster import CONNECT_S
-from harness.sweep.store import Outcome
-from harness.sweep.worker import Job, check_code, run_job
+from harness.sweep.job import Job, check_code
+from harness.sweep.store import CellResult
+from harness.sweep.worker import run_job
 
 _JOIN_S = 30
 """How long to wait for a worker with the sweep's code, once there are only others."""
@@ -26,7 +27,7 @@ class Dispatcher:
     """Feeds jobs to a cluster, a few at a time, and hands over each outcome as it comes."""
 
     client: Client
-    finished: Callable[[Job, Outcome], None]
+    finished: Callable[[Job, CellResult], None]
     waiting: Callable[[int], None]
     """Called about once a second with the number of workers in use."""
     notify: Callable[[str], None]
@@ -59,7 +60,7 @@ class Dispatcher:
         """A worker that refuses a job gets no more, unless all have refused one: the job may be to blame."""
         deaths: set[str] = set()
         unable: set[str] = set()
-        refusals: dict[str, dict[str, Outcome]] = defaultdict(dict)
+        refusals: dict[str, dict[str, CellResult]] = defaultdict(dict)
         while jobs or self._running:
             workers = self._workers()
             while jobs and workers:
@@ -86,7 +87,7 @@ class Dispatcher:
                     refusals[job.key][worker] = outcome
                     jobs.appendleft(job)
                 else:
-                    self.finished(job, outcome or Outcome(status="failed", message=_DIED))
+                    self.finished(job, outcome or CellResult(status="failed", message=_DIED))
 
     def _workers(self) -> list[str]:
         """The addresses of the workers that have the sweep's code."""
@@ -121,7 +122,7 @@ class Dispatcher:
         self._running[future] = job, workers
         future.add_done_callback(self._ended.put)
 
-    def _collect(self, workers: list[str]) -> Iterator[tuple[Job, list[str], Outcome | None]]:
+    def _collect(self, workers: list[str]) -> Iterator[tuple[Job, list[str], CellResult | None]]:
         """The next job to end within a second, with no outcome if its worker died."""
         for future, (_, chosen) in list(self._running.items()):
             if not future.done() and set(chosen).isdisjoint(workers):  # Dask would wait for their return.
@@ -135,12 +136,12 @@ class Dispatcher:
             return
         try:
             # A result that is lost with its worker just now would be waited for without end.
-            outcome = Outcome.model_validate_json(future.result(timeout=CONNECT_S))
+            outcome = CellResult.model_validate_json(future.result(timeout=CONNECT_S))
         except (KilledWorker, asyncio.TimeoutError, TimeoutError):
             outcome = None
         except Exception as error:
             self._workers()
-            outcome = Outcome(status="failed", message=f"Dask could not run the cell: {error!r}")
+            outcome = CellResult(status="failed", message=f"Dask could not run the cell: {error!r}")
         future.release()
         yield *self._running.pop(future), outcome
 

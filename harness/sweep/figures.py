@@ -12,7 +12,7 @@ from itertools import cycle
 from string import ascii_lowercase
 from typing import Any, NamedTuple
 
-import matplotlib
+import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -112,9 +112,7 @@ def styles(algorithms: Sequence[str]) -> dict[str, Style]:
 @contextmanager
 def _settings() -> Iterator[None]:
     """Our look, whatever the user's matplotlibrc says."""
-    with matplotlib.rc_context(), warnings.catch_warnings():
-        matplotlib.rcdefaults()
-        matplotlib.rcParams.update(_SETTINGS)
+    with matplotlib.style.context(_SETTINGS, after_reset=True), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
 

@@ -4,6 +4,7 @@ import hashlib
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import product
 from typing import Any
 
@@ -12,9 +13,9 @@ from controller.algorithms.plugins import InFile, locate
 from harness.errors import InputError
 from harness.scenario import Document, MapUnavailableError, Scenario, build_scenario
 from harness.scenario.yamltree import Marks
+from harness.sweep.job import Code, Job, code_digest
 from harness.sweep.spec import Setting, Sweep
 from harness.sweep.store import Axis, Cell, Experiment
-from harness.sweep.worker import Code, Job, code_digest
 from topologies.wording import Notify, ignore, quoted
 
 
@@ -87,8 +88,7 @@ class _Drawer:
     """Builds scenarios. It tries a download once, and passes on what the loader says of a first seed."""
 
     def __init__(self, notify: Notify) -> None:
-        self._notify = notify
-        self._said: set[str] = set()
+        self._say = cache(lambda notice: notify(notice))  # Each notice once.
         self._unavailable: dict[str, MapUnavailableError] = {}
 
     def draw(self, sweep: Sweep, settings: Sequence[Setting], seed: int) -> Scenario:
@@ -110,11 +110,6 @@ class _Drawer:
             if sweep.scenario.file == sweep.document.file:
                 raise InputError(f"{error} (with {point})") from None
             raise sweep.document.at("axes").error(f"with {point}: {error}") from None
-
-    def _say(self, message: str) -> None:
-        if message not in self._said:
-            self._said.add(message)
-            self._notify(message)
 
 
 def _with_settings(base: Document, settings: Sequence[Setting]) -> Document:

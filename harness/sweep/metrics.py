@@ -1,40 +1,45 @@
 """The numbers that a cell yields. Each is a column of results.csv and can be a panel of a figure."""
 
-from collections.abc import Callable, Set
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
+from harness.results.common import PlanFigures, common_mean
 from harness.results.schema import Summary
 from harness.sweep.statistics import mean
-from harness.sweep.store import Admission, Outcome
+from harness.sweep.store import CellResult
 
 
 @dataclass(frozen=True)
 class Observation:
     """A cell's outcome beside those of the other algorithms on the same draw."""
 
-    outcome: Outcome
+    outcome: CellResult
     summary: Summary
-    common: Set[str] | None
+    common: Sequence[str] | None
     """The requests that every algorithm admitted. Unknown while one of them has no result."""
-    first: Outcome
+    first: CellResult
     """That of the sweep's first algorithm."""
-    reference: Outcome | None
+    reference: CellResult | None
 
-    def on_common(self, value: Callable[[Admission], float]) -> float | None:
-        return mean(value(self.outcome.admitted[request]) for request in self.common or ())
+    def on_common(self, figure: str) -> float | None:
+        return common_mean(self.outcome.admitted, self.common, figure)
 
-    def above_first(self, value: Callable[[Admission], float]) -> float | None:
+    def above_first(self, figure: str) -> float | None:
         """In percent. Most of the spread between seeds cancels, since both algorithms have the same draw."""
-        own, first = self.on_common(value), replace(self, outcome=self.first).on_common(value)
+        own, first = self.on_common(figure), common_mean(self.first.admitted, self.common, figure)
         return 100 * (own / first - 1) if own is not None and first else None
 
     @cached_property
-    def against_reference(self) -> list[tuple[Admission, Admission]]:
+    def against_reference(self) -> list[tuple[PlanFigures, PlanFigures]]:
         """This plan and the reference's, for each request that both serve within its bound."""
         best = self.reference.admitted if self.reference else {}
         pairs = ((own, best[request]) for request, own in self.outcome.admitted.items() if request in best)
         return [(own, other) for own, other in pairs if own.on_time and other.on_time]
+
+    def value(self, metric: str) -> float | None:
+        derive = METRICS[metric].value
+        return derive(self) if derive else getattr(self.summary, metric)
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,8 @@ class Metric:
     title: str
     axis: str
     """The label of the vertical axis, with the unit. `{first}` stands for the first algorithm."""
-    value: Callable[[Observation], float | None]
+    value: Callable[[Observation], float | None] | None = None
+    """By default, the key of the summary that has the metric's name."""
     needs: str | None = None
     """The key of the sweep file without which there is no value."""
     logarithmic: bool = False
@@ -87,28 +93,22 @@ _COST, _DELAY, _TRAFFIC = "Mean cost (cost units)", "Mean delay (s)", "Traffic (
 _ABOVE = "Above {first} (%)"
 
 METRICS = {
-    "requests": Metric("Requests offered", "Requests", lambda o: o.summary.requests),
-    "admitted": Metric("Requests admitted", "Requests", lambda o: o.summary.admitted),
-    "on_time": Metric("Requests served on time", "Requests", lambda o: o.summary.on_time),
-    "throughput_mb": Metric("Throughput", _TRAFFIC, lambda o: o.summary.throughput_mb),
-    "on_time_throughput_mb": Metric(
-        "On-time throughput", _TRAFFIC, lambda o: o.summary.on_time_throughput_mb
-    ),
-    "throughput_bound_mb": Metric(
-        "Bound on on-time throughput", _TRAFFIC, lambda o: o.summary.throughput_bound_mb
-    ),
-    "total_cost": Metric("Total cost", "Cost (cost units)", lambda o: o.summary.total_cost),
-    "mean_cost": Metric("Cost, own requests", _COST, lambda o: o.summary.mean_cost),
-    "mean_delay_s": Metric("Delay, own requests", _DELAY, lambda o: o.summary.mean_delay_s),
+    "requests": Metric("Requests offered", "Requests"),
+    "admitted": Metric("Requests admitted", "Requests"),
+    "on_time": Metric("Requests served on time", "Requests"),
+    "throughput_mb": Metric("Throughput", _TRAFFIC),
+    "on_time_throughput_mb": Metric("On-time throughput", _TRAFFIC),
+    "throughput_bound_mb": Metric("Bound on on-time throughput", _TRAFFIC),
+    "total_cost": Metric("Total cost", "Cost (cost units)"),
+    "mean_cost": Metric("Cost, own requests", _COST),
+    "mean_delay_s": Metric("Delay, own requests", _DELAY),
     "common_requests": Metric(
         "Requests that all admit", "Requests", lambda o: None if o.common is None else len(o.common)
     ),
-    "common_cost": Metric("Cost, same requests", _COST, lambda o: o.on_common(lambda a: a.cost)),
-    "common_delay_s": Metric("Delay, same requests", _DELAY, lambda o: o.on_common(lambda a: a.delay_s)),
-    "relative_cost_percent": Metric("Cost, same requests", _ABOVE, lambda o: o.above_first(lambda a: a.cost)),
-    "relative_delay_percent": Metric(
-        "Delay, same requests", _ABOVE, lambda o: o.above_first(lambda a: a.delay_s)
-    ),
+    "common_cost": Metric("Cost, same requests", _COST, lambda o: o.on_common("cost")),
+    "common_delay_s": Metric("Delay, same requests", _DELAY, lambda o: o.on_common("delay_s")),
+    "relative_cost_percent": Metric("Cost, same requests", _ABOVE, lambda o: o.above_first("cost")),
+    "relative_delay_percent": Metric("Delay, same requests", _ABOVE, lambda o: o.above_first("delay_s")),
     "gap_percent": Metric("Mean gap", "Above the optimum (%)", lambda o: mean(_gaps(o)), "reference"),
     "worst_gap_percent": Metric(
         "Largest gap", "Above the optimum (%)", lambda o: max(_gaps(o), default=None), "reference"
@@ -126,15 +126,10 @@ METRICS = {
         "Error of the prediction", "Median error (%)", lambda o: _percent(o.summary.median_error), "emulate"
     ),
     "p95_error_percent": Metric(
-        "Error of the prediction",
-        "95th percentile (%)",
-        lambda o: _percent(o.summary.p95_error),
-        "emulate",
+        "Error of the prediction", "95th percentile (%)", lambda o: _percent(o.summary.p95_error), "emulate"
     ),
-    "measured_late": Metric(
-        "Late on the wire only", "Requests", lambda o: o.summary.measured_late, "emulate"
-    ),
-    "lost": Metric("Packets lost", "Packets", lambda o: o.summary.lost, "emulate"),
+    "measured_late": Metric("Late on the wire only", "Requests", needs="emulate"),
+    "lost": Metric("Packets lost", "Packets", needs="emulate"),
     "solve_s": Metric("Running time", "Planning time (s)", lambda o: o.outcome.solve_s, logarithmic=True),
     "cpu_s": Metric("Processor time", "Time for the cell (s)", lambda o: o.outcome.cpu_s, logarithmic=True),
 }

@@ -3,21 +3,21 @@
 import time
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from statistics import fmean
-from types import TracebackType
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-from harness.sweep.store import Outcome
-from harness.sweep.worker import Job
+from harness.sweep.job import Job
+from harness.sweep.store import CellResult
 
 _LOG_EVERY_S = 15
 _FIRST_GUESS_S = {True: 10.0, False: 0.5}
 """For a cell that is emulated or not, until one has run."""
 
 
-class Meter:
+class ProgressBar:
     """A bar on a terminal; elsewhere a line now and then."""
 
     def __init__(self, jobs: Sequence[Job], console: Console) -> None:
@@ -32,22 +32,13 @@ class Meter:
             console=console,
             transient=True,
             auto_refresh=False,
-            disable=not console.is_terminal,
         )
         self._task = self._bar.add_task("starting workers", total=len(jobs))
 
-    def __enter__(self) -> "Meter":
-        if self._console.is_terminal:
-            self._bar.start()
-        return self
+    def shown(self) -> AbstractContextManager[object]:
+        return self._bar if self._console.is_terminal else nullcontext()
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
-        if self._console.is_terminal:
-            self._bar.stop()
-
-    def count(self, job: Job, outcome: Outcome) -> None:
+    def count(self, job: Job, outcome: CellResult) -> None:
         self._left[_kind(job)] -= 1
         self._took[_kind(job)].append(outcome.wall_s)
         self._failed += outcome.status == "failed"

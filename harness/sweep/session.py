@@ -11,10 +11,10 @@ from rich.console import Console
 from harness.errors import InputError, MachineError
 from harness.files import make_folder
 from harness.sweep.grid import expand
-from harness.sweep.progress import Meter
+from harness.sweep.job import Job
+from harness.sweep.progress import ProgressBar
 from harness.sweep.spec import Sweep
-from harness.sweep.store import MANIFEST, Manifest, Outcome, load_outcomes, save_manifest, save_outcome
-from harness.sweep.worker import Job
+from harness.sweep.store import MANIFEST, CellResult, Manifest, load_outcomes, save_manifest, save_outcome
 
 
 def run_sweeps(
@@ -50,7 +50,7 @@ def run_sweeps(
     if not scheduler and any(job.emulate for job in jobs) and (lack := _cannot_emulate()):
         for job in jobs:
             if job.emulate:
-                save_outcome(folder, job.key, Outcome(status="missing", message=lack))
+                save_outcome(folder, job.key, CellResult(status="missing", message=lack))
         jobs = [job for job in jobs if not job.emulate]
     if jobs:
         _run(jobs, folder, console, workers, scheduler)
@@ -76,11 +76,13 @@ def _run(
     from harness.sweep.cluster import local_client, remote_client
     from harness.sweep.dispatch import Dispatcher
 
-    def finished(job: Job, outcome: Outcome) -> None:
+    progress = ProgressBar(jobs, console)
+
+    def finished(job: Job, outcome: CellResult) -> None:
         save_outcome(folder, job.key, outcome)
-        meter.count(job, outcome)
+        progress.count(job, outcome)
 
     useful = max(1, sum(not job.emulate for job in jobs))
     cluster = remote_client(scheduler) if scheduler else local_client(min(workers or CPU_COUNT, useful))
-    with Meter(jobs, console) as meter, cluster as client:
-        Dispatcher(client, finished, meter.show, console.print).run(jobs)
+    with progress.shown(), cluster as client:
+        Dispatcher(client, finished, progress.show, console.print).run(jobs)

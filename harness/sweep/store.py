@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from harness.files import write_atomically
+from harness.results.common import PlanFigures
 from harness.results.schema import Summary
 from harness.results.store import load_record
 
@@ -16,31 +17,20 @@ FILE_NAME = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
 Tick = int | float | str
 """How one value of an axis appears in tables and figures."""
 Point = tuple[Tick, ...]
-Status = Literal["done", "failed", "missing", "pending"]
+CellStatus = Literal["done", "failed", "missing", "pending"]
 
 
 class Stored(BaseModel):
     model_config = ConfigDict(frozen=True)
 
 
-class Admission(NamedTuple):
-    """What is kept of an admitted request, so that algorithms can be compared request by request."""
-
-    cost: float
-    delay_s: float
-    on_time: bool
-    lower_bound: float | None = None
-    optimal: bool | None = None
-    measured_delay_s: float | None = None
-
-
-class Outcome(Stored):
+class CellResult(Stored):
     """What became of a cell. An emulation that ran to its end has measurements even if it failed."""
 
-    status: Status
+    status: CellStatus
     message: str = ""
     summary: Summary | None = None
-    admitted: dict[str, Admission] = {}
+    admitted: dict[str, PlanFigures] = {}
     solve_s: float = 0.0
     wall_s: float = 0.0
     cpu_s: float | None = None
@@ -98,18 +88,18 @@ def load_manifest(folder: Path) -> Manifest:
     return load_record(Manifest, folder / MANIFEST, "a stored sweep")
 
 
-def save_outcome(folder: Path, key: str, outcome: Outcome) -> None:
+def save_outcome(folder: Path, key: str, outcome: CellResult) -> None:
     write_atomically(folder / "cells" / f"{key}.json", outcome.model_dump_json() + "\n")
 
 
-def load_outcomes(folder: Path, manifest: Manifest) -> Mapping[str, Outcome]:
+def load_outcomes(folder: Path, manifest: Manifest) -> Mapping[str, CellResult]:
     """The outcome of each cell, by key. A cell whose file is absent or damaged is pending."""
     keys = {cell.key for experiment in manifest.experiments for cell in experiment.cells if cell.key}
     return {key: _load_outcome(folder / "cells" / f"{key}.json") for key in keys}
 
 
-def _load_outcome(path: Path) -> Outcome:
+def _load_outcome(path: Path) -> CellResult:
     try:
-        return Outcome.model_validate_json(path.read_bytes())
+        return CellResult.model_validate_json(path.read_bytes())
     except (OSError, ValidationError):
-        return Outcome(status="pending", message="not run yet")
+        return CellResult(status="pending", message="not run yet")

@@ -7,15 +7,16 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
+from harness.results.common import common_requests
 from harness.sweep.metrics import METRICS, Observation
 from harness.sweep.statistics import Estimate, estimate
-from harness.sweep.store import Cell, Experiment, Outcome, Point
+from harness.sweep.store import Cell, CellResult, Experiment, Point
 
 
 @dataclass(frozen=True)
 class Row:
     cell: Cell
-    outcome: Outcome
+    outcome: CellResult
     values: Mapping[str, float | None]
     """By metric. Empty if the cell has no result."""
 
@@ -23,15 +24,15 @@ class Row:
 class Table:
     """The rows of one experiment."""
 
-    def __init__(self, experiment: Experiment, outcomes: Mapping[str, Outcome]) -> None:
+    def __init__(self, experiment: Experiment, outcomes: Mapping[str, CellResult]) -> None:
         self.experiment = experiment
         self.points: list[Point] = list(product(*(axis.ticks for axis in experiment.axes)))
         self.metrics = [
             name for name, metric in METRICS.items() if not metric.needs or getattr(experiment, metric.needs)
         ]
-        draws: dict[tuple[Point, int], dict[Cell, Outcome]] = defaultdict(dict)
+        draws: dict[tuple[Point, int], dict[Cell, CellResult]] = defaultdict(dict)
         for cell in experiment.cells:
-            outcome = outcomes[cell.key] if cell.key else Outcome(status="missing", message=cell.missing)
+            outcome = outcomes[cell.key] if cell.key else CellResult(status="missing", message=cell.missing)
             draws[cell.point, cell.seed][cell] = outcome
         self.rows = [row for draw in draws.values() for row in self._rows(draw)]
         self._series: dict[tuple[Point, str], list[Row]] = defaultdict(list)
@@ -49,17 +50,15 @@ class Table:
         """A point, or the start of one, in words."""
         return ", ".join(f"{a.label}: {tick}" for a, tick in zip(self.experiment.axes, point, strict=False))
 
-    def _rows(self, draw: Mapping[Cell, Outcome]) -> Iterator[Row]:
+    def _rows(self, draw: Mapping[Cell, CellResult]) -> Iterator[Row]:
         solved = {cell.algorithm: outcome for cell, outcome in draw.items() if outcome.summary}
-        common = None
-        if len(solved) == len(draw):
-            common = set.intersection(*(set(outcome.admitted) for outcome in solved.values()))
+        common = common_requests([o.admitted for o in solved.values()]) if len(solved) == len(draw) else None
         first, reference = next(iter(draw.values())), solved.get(self.experiment.reference or "")
         for cell, outcome in draw.items():
             values = {}
             if outcome.summary:
                 seen = Observation(outcome, outcome.summary, common, first, reference)
-                values = {name: METRICS[name].value(seen) for name in self.metrics}
+                values = {name: seen.value(name) for name in self.metrics}
             yield Row(cell, outcome, values)
 
 

@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 
 from harness.sweep.claims import Finding
 from harness.sweep.statistics import Estimate
-from harness.sweep.store import Status
+from harness.sweep.store import CellStatus
 from harness.sweep.table import Row, Table
 
 QUICK = (
     "This is the quick grid, with fewer seeds and points. Its intervals are wide; "
     "run the full grid for figures to quote."
 )
-_STATUSES: dict[Status, str] = {
+_STATUSES: dict[CellStatus, str] = {
     "done": "done",
     "failed": "failed",
     "missing": "missing",
@@ -21,7 +21,7 @@ _STATUSES: dict[Status, str] = {
 }
 
 
-def statuses(tables: Sequence[Table]) -> Counter[Status]:
+def statuses(tables: Sequence[Table]) -> Counter[CellStatus]:
     return Counter(row.outcome.status for table in tables for row in table.rows)
 
 
@@ -45,7 +45,7 @@ def verdicts(findings: Sequence[Finding]) -> str:
 
 def problems(table: Table) -> list[str]:
     """One line for each reason why cells are not done."""
-    groups: dict[tuple[Status, str], list[Row]] = defaultdict(list)
+    groups: dict[tuple[CellStatus, str], list[Row]] = defaultdict(list)
     for row in table.rows:
         if row.outcome.status != "done":
             groups[row.outcome.status, row.outcome.message].append(row)

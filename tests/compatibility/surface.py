@@ -3,6 +3,7 @@ to promised.txt; it never removes one."""
 
 import importlib
 import inspect
+import json
 import pkgutil
 import re
 from pathlib import Path
@@ -11,8 +12,14 @@ import typer
 
 from controller.algorithms import ALGORITHMS
 from harness.cli import app
+from harness.compare.comparison import Comparison
+from harness.results.common import PlanFigures
 from harness.results.schema import Results
 from harness.scenario import Scenario, shipped_scenarios
+from harness.scenario.schema import json_schema
+from harness.sweep import spec
+from harness.sweep.metrics import METRICS
+from harness.sweep.store import CellResult, Manifest
 from harness.testbed.api import create_api
 from tests.support import CHECKOUT
 from vnfs import KINDS
@@ -58,12 +65,47 @@ def keys(what, schema):
         yield from (f"{what} {name}.{key}" for key in definition.get("properties", ()))
 
 
+def typed(path, schema, definitions):
+    """The keys of a file by their dotted path, and the words that a key may be set to."""
+    schema = definitions[schema["$ref"].rpartition("/")[2]] if "$ref" in schema else schema
+    words = [schema["const"]] if "const" in schema else schema.get("enum", ())
+    yield from (f"{path} = {word}" for word in words if word is not None)
+    for key, inner in schema.get("properties", {}).items():
+        yield f"{path}.{key}"
+        yield from typed(f"{path}.{key}", inner, definitions)
+    for inner in [*schema.get("anyOf", ()), *filter(None, [schema.get("items")])]:
+        yield from typed(path, inner, definitions)
+    if isinstance(any_name := schema.get("additionalProperties"), dict):
+        yield from typed(f"{path}.*", any_name, definitions)
+
+
+def files():
+    """What people type in scenarios and sweeps, and what a sweep stores."""
+    scenario = json.loads(json_schema())
+    del scenario["properties"]["functions"]["anyOf"][0]["properties"]  # The same keys again, for each kind.
+    models = {
+        "sweep": spec._File,
+        "sweep.axes.*": spec._Axis,
+        "stored sweep": Manifest,
+        "stored cell": CellResult,
+        "comparison": Comparison,
+        **{f"config {name}": kind.config_type for name, kind in KINDS.items()},
+    }
+    schemas = {"scenario": scenario} | {name: model.model_json_schema() for name, model in models.items()}
+    for name, schema in schemas.items():
+        yield from (f"key {line}" for line in typed(name, schema, schema.get("$defs", {})))
+    yield from (f"key stored cell.admitted.*[{n}] {name}" for n, name in enumerate(PlanFigures._fields))
+    yield from (f"metric {name}" for name in METRICS)
+    yield from (f"shipped sweep {name}" for name in spec.shipped_sweeps())
+
+
 def surface():
     routes = create_api(None, None, None).openapi()["paths"]
     targets = re.search(r"^\.PHONY:(.*)", (CHECKOUT / "Makefile").read_text(), re.MULTILINE)[1].split()
     return {
         *commands(),
         *python_names(),
+        *files(),
         *(f"make {target}" for target in targets),
         *(f"route {method.upper()} {path}" for path, methods in routes.items() for method in methods),
         *(f"algorithm {name}" for name in ALGORITHMS),

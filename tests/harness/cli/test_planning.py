@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from controller.algorithms import ALGORITHMS
-from harness.comparing import choose_algorithms
+from harness.compare.runs import choose_algorithms
 from harness.scenario import build_scenario
 from tests.support import CHECKOUT
 

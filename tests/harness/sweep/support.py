@@ -5,7 +5,7 @@ import os
 import subprocess
 
 from harness.sweep.grid import expand
-from harness.sweep.store import Manifest, Outcome, load_outcomes, save_manifest, save_outcome
+from harness.sweep.store import CellResult, Manifest, load_outcomes, save_manifest, save_outcome
 from harness.sweep.table import Table
 from harness.sweep.worker import run_job
 from tests.support import BIN
@@ -32,7 +32,7 @@ def run_here(sweeps, folder, *, paper=False, quick=False):
     manifest = Manifest(command="mecast", paper=paper, quick=quick, versions={}, experiments=grid.experiments)
     save_manifest(folder, manifest)
     for job in grid.jobs:
-        save_outcome(folder, job.key, Outcome.model_validate_json(run_job(job)))
+        save_outcome(folder, job.key, CellResult.model_validate_json(run_job(job)))
     outcomes = load_outcomes(folder, manifest)
     return [Table(experiment, outcomes) for experiment in manifest.experiments]
 

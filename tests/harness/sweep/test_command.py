@@ -181,8 +181,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_table_of_a_local_run(project):
     assert rows(project.folder / "out") == project.expected
 
 
-OTHER_CODE = "import harness.sweep.worker as w; w.code_digest = lambda *_: 'other'"
-OLDER_CODE = "import harness.sweep.worker as w; del w.check_code"
+OTHER_CODE = "import harness.sweep.job as w; w.code_digest = lambda *_: 'other'"
+OLDER_CODE = "import harness.sweep.job as w; del w.check_code"
 EMULATION = """\
 import harness.running as running
 from harness.errors import MachineError

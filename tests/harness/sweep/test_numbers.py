@@ -6,24 +6,25 @@ import pytest
 from rich.console import Console
 from scipy import stats
 
+from harness.results.common import PlanFigures
 from harness.results.schema import Summary
 from harness.scenario import build_scenario
 from harness.solving import solve
 from harness.sweep import wording
 from harness.sweep.claims import Claim, Comparison, Range, judge, verdict
 from harness.sweep.grid import expand
-from harness.sweep.progress import Meter
+from harness.sweep.progress import ProgressBar
 from harness.sweep.spec import load_sweep
 from harness.sweep.statistics import Estimate, estimate
-from harness.sweep.store import Admission, Cell, Experiment, Outcome
+from harness.sweep.store import Cell, CellResult, Experiment
 from harness.sweep.table import Table
 from harness.sweep.worker import run_job
 from tests.harness.sweep.support import SMALL, run_here, write
 
 
 def outcome(**plans):
-    """Each plan is a cost or an Admission."""
-    admitted = {r: p if isinstance(p, Admission) else Admission(p, 1.0, True) for r, p in plans.items()}
+    """Each plan is a cost or PlanFigures."""
+    admitted = {r: p if isinstance(p, PlanFigures) else PlanFigures(p, 1.0, True) for r, p in plans.items()}
     costs = [plan.cost for plan in admitted.values()]
     summary = Summary(
         requests=9,
@@ -34,7 +35,7 @@ def outcome(**plans):
         total_cost=sum(costs),
         mean_cost=sum(costs) / len(costs),
     )
-    return Outcome(status="done", summary=summary, admitted=admitted)
+    return CellResult(status="done", summary=summary, admitted=admitted)
 
 
 def table(reference=None, **by_seed):
@@ -102,7 +103,7 @@ def test_one_refuted_comparison_refutes_a_claim():
 
 
 def test_a_failed_cell_takes_its_seed_out_of_comparisons():
-    failed = Outcome(status="failed", message="no")
+    failed = CellResult(status="failed", message="no")
     partial = table(a=[outcome(r=1), outcome(r=500), outcome(r=1)], b=[outcome(r=2), failed, outcome(r=2)])
     assert judge(A_IS_CHEAPER, partial).figures["vs b"] == (-50, 0, 2)
     assert partial.estimate((), "a", "common_cost") == (1, 0, 2)
@@ -110,8 +111,8 @@ def test_a_failed_cell_takes_its_seed_out_of_comparisons():
 
 
 def test_a_gap_leaves_out_late_plans_and_flags_unproven_optima():
-    proven, unproven = Admission(100, 1, True, 100, True), Admission(100, 1, True, 80, False)
-    ours = outcome(r1=110, r2=104, r3=Admission(50, 9, False))
+    proven, unproven = PlanFigures(100, 1, True, 100, True), PlanFigures(100, 1, True, 80, False)
+    ours = outcome(r1=110, r2=104, r3=PlanFigures(50, 9, False))
     gaps = table("e", a=[ours], e=[outcome(r1=proven, r2=unproven, r3=proven, r4=proven)])
     values = gaps.series((), "a")[0].values
     names = "gap_percent", "worst_gap_percent", "served_percent", "unproven"
@@ -146,7 +147,7 @@ seeds: 1
 
 def test_a_worker_with_other_code_refuses_a_job(tmp_path):
     job = expand([load_sweep(write(tmp_path / "s.yaml", SMALL))]).jobs[0]
-    refused = Outcome.model_validate_json(run_job(replace(job, code=job.code._replace(digest="other"))))
+    refused = CellResult.model_validate_json(run_job(replace(job, code=job.code._replace(digest="other"))))
     assert (refused.status, refused.summary) == ("missing", None)
     assert "code differs" in refused.message
 
@@ -164,12 +165,14 @@ def test_a_worker_forgets_the_modules_of_an_earlier_job(tmp_path):
         write(tmp_path / "my_helper.py", f"def plan(context, request):\n    raise ValueError({text!r})\n")
         sweep = load_sweep(write(tmp_path / "s.yaml", SMALL), algorithms=[f"{tmp_path}/mine.py:plan"])
         job = next(job for job in expand([sweep]).jobs if job.sources)
-        assert Outcome.model_validate_json(run_job(job)).message.endswith(text)
+        assert CellResult.model_validate_json(run_job(job)).message.endswith(text)
 
 
 def test_time_left_follows_each_algorithm_and_emulations_do_not_overlap(tmp_path):
     solved = expand([load_sweep(write(tmp_path / "s.yaml", SMALL))]).jobs
-    meter = Meter([*solved, replace(solved[0], emulate=True)], Console(quiet=True))
+    progress = ProgressBar([*solved, replace(solved[0], emulate=True)], Console(quiet=True))
     for name, seconds in (("heu-delay", 9), ("new-first", 1)):
-        meter.count(next(j for j in solved if j.algorithm == name), Outcome(status="done", wall_s=seconds))
-    assert meter.seconds_left(2) == (3 * 9 + 3 * 1) / 2 + 10
+        progress.count(
+            next(j for j in solved if j.algorithm == name), CellResult(status="done", wall_s=seconds)
+        )
+    assert progress.seconds_left(2) == (3 * 9 + 3 * 1) / 2 + 10

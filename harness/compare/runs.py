@@ -1,0 +1,61 @@
+"""Choosing the algorithms, running each, and saving what they gave."""
+
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from controller.algorithms import ALGORITHMS, check_name
+from controller.algorithms.interface import AlgorithmError
+from harness.compare.comparison import Comparison
+from harness.errors import InputError
+from harness.files import write_atomically
+from harness.report import save_run
+from harness.results.schema import Results
+from harness.scenario.spec import Scenario
+from harness.solving import solve
+
+_EXACT_SWITCHES = _EXACT_REQUESTS = 50
+"""`exact` takes part unasked up to these sizes. Beyond them it needs minutes or hours."""
+
+
+def choose_algorithms(
+    scenario: Scenario, only: Sequence[str], also: Sequence[str], notify: Callable[[str], None]
+) -> list[str]:
+    """`only` (by default the built-in ones) and `also`, each once. A wrong name fails before any work."""
+    small = len(scenario.topology.switches) <= _EXACT_SWITCHES and len(scenario.requests) <= _EXACT_REQUESTS
+    names = list(dict.fromkeys([*(only or (n for n in ALGORITHMS if small or n != "exact")), *also]))
+    try:
+        for name in names:
+            check_name(name)
+    except AlgorithmError as error:
+        raise InputError(str(error)) from None
+    if not only and "exact" not in names:
+        notify(
+            f"exact is left out, being slow above {_EXACT_SWITCHES} switches or {_EXACT_REQUESTS} requests; "
+            "add it with --also exact, and limit it with --time-limit"
+        )
+    return names
+
+
+def solve_each(scenario: Scenario, names: Sequence[str], progress: Callable[[str], None]) -> list[Results]:
+    """Each algorithm starts from the same ledger, and with no shortest path computed."""
+    runs = []
+    for number, name in enumerate(names, 1):
+        progress(f"[{number}/{len(names)}] {name}")
+        runs.append(solve(scenario.model_copy(update={"algorithm": name})))
+    return runs
+
+
+def save_comparison(
+    scenario: Scenario, runs: Sequence[Results], comparison: Comparison, folder: Path
+) -> None:
+    """Write comparison.json, and a folder for each algorithm as `mecast solve` would."""
+    taken = {"comparison.json"}
+    for run in runs:
+        name = re.sub(r"[^\w-]+", "-", Path(run.algorithm).name.replace(".py:", "-"))
+        while name in taken:
+            name += "_"
+        taken.add(name)
+        noted = run.model_copy(update={"notices": comparison.notices})
+        save_run(scenario.model_copy(update={"algorithm": run.algorithm}), noted, folder / name)
+    write_atomically(folder / "comparison.json", comparison.model_dump_json(indent=1) + "\n")
