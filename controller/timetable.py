@@ -117,11 +117,11 @@ class Timetable:
         claim = _Claim(self._network, replace(transmission, start_s=0.0), promised=True)
         while (shift := self._shift(claim, start)) is not None:
             if not shift:
-                try:  # Its own branches may still be in each other's way.
+                try:
                     self.adding(replace(transmission, start_s=start / TICKS_PER_S))
-                except BrokenPromise:
-                    return None
-                return start / TICKS_PER_S
+                    return start / TICKS_PER_S
+                except BrokenPromise:  # Its branches wait for each other, which `_shift` does not see.
+                    shift = max((leg.service for leg in claim.into.values()), default=0) + self.hop_margin + 1
             start += -(-shift // START_STEP) * START_STEP
         return None
 
@@ -141,6 +141,8 @@ class Timetable:
     def _shift(self, claim: _Claim, start: int) -> int | None:
         """How much longer to hold so as to follow the first frame that it would delay. None if it is late."""
         queues, ends = self.queues, {claim.origin: claim.transmission.sent + start + self.send_margin}
+        if self._is_late(claim, claim.origin, ends[claim.origin]):
+            return None
         for state, leg in claim.into.items():
             earliest, latest = claim.earliest[leg.step.start] + start, ends[leg.step.start]
             queue = queues.get(leg.fifo, ())

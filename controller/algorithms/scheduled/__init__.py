@@ -23,7 +23,7 @@ def scheduled(context: Context, requests: Sequence[Request]) -> Batch:
     answers: dict[str, Answer] = {}
     for request, plan in found.allocation.settle().items():
         final.allocation.add(request, plan)
-        final.promise(request, found.starts_s[request])
+        final.send(request, found.starts_s[request])
         answers[request.id] = Promise(plan, found.starts_s[request])
     for request in requests:
         if request.id not in answers:

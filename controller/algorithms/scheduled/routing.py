@@ -15,10 +15,12 @@ from controller.queueing import TICKS_PER_S, Fifo, ticks
 from controller.timetable import Timetable
 from controller.windows import Queue, crossing
 
-GUIDED = 0.3
+GUIDED = 0.5
 """An arc of the guiding tree counts for this share of its cost, since other destinations will share it."""
 RETRIES = 2
 """How often the tree is begun again with a destination that could not be joined."""
+GAIN = 0.04
+"""A dearer path to a node is followed only if it is earlier by this share of the least possible delay."""
 
 
 class _Arc(NamedTuple):
@@ -30,7 +32,7 @@ class _Arc(NamedTuple):
 
 
 class _Label(NamedTuple):
-    """A path from the tree to `node`, and the window in which the data gets there."""
+    """A path to `node`: the window in which the data gets there, and its cost since it left the tree."""
 
     node: int
     earliest: int
@@ -58,6 +60,7 @@ class Router:
         )
         time_left = (request.seconds(1) * TICKS_PER_S * graph.delays_to).tolist()
         self._time_left = dict(zip(graph.terminals, time_left, strict=True))
+        self._gain = ticks(GAIN * request.seconds(graph.least_delay))
         self._arcs: dict[int, list[_Arc]] = {}
         self._order = sorted(graph.terminals, key=graph.fastest[0].__getitem__, reverse=True)
 
@@ -69,6 +72,8 @@ class Router:
             tree = {self._graph.root: _Label(self._graph.root, sent, sent + self._timetable.send_margin)}
             stuck = next((terminal for terminal in order if not self._join(tree, terminal)), None)
             if stuck is None:
+                for terminal in order:
+                    tree = self._rejoined(tree, terminal)
                 return as_plan([label.step for label in tree.values() if label.step])
             if stuck == order[0]:
                 break
@@ -76,13 +81,22 @@ class Router:
             order.insert(0, stuck)
         return None
 
+    def _rejoined(self, tree: dict[int, _Label], terminal: int) -> dict[int, _Label]:
+        """The tree with the branch that serves `terminal` alone chosen afresh, now that the rest is there."""
+        others = [tree[node] for node in self._graph.terminals if node != terminal]
+        needed = {self._graph.root, *(each.node for label in others for each in _path(label))}
+        if terminal in needed:
+            return tree
+        rest = {node: label for node, label in tree.items() if node in needed}
+        return rest if self._join(rest, terminal) else tree
+
     def _join(self, tree: dict[int, _Label], terminal: int) -> bool:
         """Label setting over (cost, latest arrival), guided by the least cost that is left, as in A*."""
         cost_left, time_left, deadline = self._cost_left[terminal], self._time_left[terminal], self._deadline
         margin, serial = self._timetable.hop_margin, count()
-        placed = [label.step for label in tree.values() if isinstance(label.step, Placement)]
+        placed = {label.step for label in tree.values() if isinstance(label.step, Placement)}
         heap = [
-            (cost_left[node], label.latest, next(serial), _Label(*label[:3]))
+            (cost_left[node], label.latest, next(serial), label._replace(cost=0.0))
             for node, label in tree.items()
             if label.latest + time_left[node] <= deadline
         ]
@@ -93,9 +107,9 @@ class Router:
             node, earliest, latest, spent, _, _ = label
             if latest >= settled.get(node, math.inf):
                 continue
-            settled[node] = latest
+            settled[node] = latest - self._gain
             if node == terminal:
-                tree.update((each.node, each) for each in reversed(_path(label)))
+                tree.update((each.node, each) for each in reversed(_path(label)) if each.node not in tree)
                 return True
             for head, cost, service, queue, step in self._leaving(node):
                 if head in tree or latest + service + time_left[head] > deadline:
@@ -109,11 +123,14 @@ class Router:
                 heappush(heap, (onward.cost + cost_left[head], end, next(serial), onward))
         return False
 
-    def _has_room(self, placement: Placement, placed: list[Placement], label: _Label) -> bool:
+    def _has_room(self, placement: Placement, placed: set[Placement], label: _Label) -> bool:
         if placement.instance is not None:
             return True
-        beside = placed + [each.step for each in _path(label) if isinstance(each.step, Placement)]
-        return self._graph.residual.new(placement.stage, placement.switch, beside) is not None
+        beside = placed.union(each.step for each in _path(label) if isinstance(each.step, Placement))
+        return (
+            self._graph.residual.new(placement.stage, placement.switch, sorted(beside, key=lambda p: p.stage))
+            is not None
+        )
 
     def _leaving(self, node: int) -> list[_Arc]:
         """The hops from a node, each instance there with enough to spare, and a new one."""
@@ -139,7 +156,7 @@ class Router:
 
 
 def _path(label: _Label) -> list[_Label]:
-    """Backwards, as far as the tree."""
+    """Backwards, without the source."""
     path = []
     while label.before:
         path.append(label)

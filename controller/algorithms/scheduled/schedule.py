@@ -1,6 +1,7 @@
 """Plans with start times, held on a ledger and a timetable of their own until the choice is final."""
 
 import copy
+from contextlib import suppress
 
 from controller.algorithms.layered.allocation import Allocation
 from controller.algorithms.layered.graph import StageGraph
@@ -21,9 +22,6 @@ class Schedule:
         twin.allocation, twin.starts_s = self.allocation.copy(), dict(self.starts_s)
         return twin
 
-    def throughput_mb(self) -> float:
-        return sum(request.size_mb for request in self.starts_s)
-
     def graph(self, request: Request) -> StageGraph:
         return StageGraph(self.allocation.network, self.allocation.ledger, request)
 
@@ -32,20 +30,21 @@ class Schedule:
             request, self.allocation.plans[request], self.allocation.instances[request], start_s
         )
 
-    def promise(self, request: Request, start_s: float | None) -> bool:
-        """Send an allocated request at `start_s`, if every promise then holds."""
-        if start_s is None:
-            return False
-        try:
-            self.timetable = self.timetable.adding(self.transmission(request, start_s))
-        except BrokenPromise:
-            return False
+    def send(self, request: Request, start_s: float) -> None:
+        """Give an allocated request its start time, or raise BrokenPromise."""
+        self.timetable = self.timetable.adding(self.transmission(request, start_s))
         self.starts_s[request] = start_s
-        return True
+
+    def promise(self, request: Request, start_s: float) -> bool:
+        """Whether `send` worked."""
+        with suppress(BrokenPromise):
+            self.send(request, start_s)
+        return request in self.starts_s
 
     def hold(self, request: Request) -> bool:
         """Send an allocated request as soon as it delays nobody, if it is then still on time."""
-        return self.promise(request, self.timetable.earliest_start_s(self.transmission(request)))
+        start_s = self.timetable.earliest_start_s(self.transmission(request))
+        return start_s is not None and self.promise(request, start_s)
 
     def add(self, request: Request, plan: Plan, start_s: float) -> bool:
         """Allocate and promise, after the least hold or else at `start_s`; or leave things as they were."""
