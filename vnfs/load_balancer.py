@@ -32,7 +32,7 @@ def _choice(config: LoadBalancerConfig, keys: dict[str, str]) -> str:
 class LoadBalancer(Vnf):
     config_type = LoadBalancerConfig
     defaults = Defaults(mhz_per_mb=20, delay_ms_per_mb=0.6, setup_cost=20)
-    kernel_modules = ("veth", "nf_tables", "nft_hash", "nft_fwd_netdev")
+    kernel_modules = ("veth", "nf_tables", "nft_objref", "nft_hash", "nft_fwd_netdev")
 
     def __init__(self, site: Site, config: LoadBalancerConfig) -> None:
         super().__init__(site, config)
