@@ -38,7 +38,7 @@ class Router(Vnf):
 
     kernel_modules: ClassVar[tuple[str, ...]] = (
         "nf_tables",
-        "nf_conntrack",
+        "nft_objref",
         "nf_conntrack_netlink",
         "nft_ct",
     )
