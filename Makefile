@@ -10,7 +10,7 @@ ifneq ($(filter-out os-ken ryu,$(CONTROLLER)),)
 $(error CONTROLLER is os-ken or ryu, not "$(CONTROLLER)")
 endif
 
-.PHONY: help setup ryu scenarios test test-vm test-container test-lowest coverage bench paper clean
+.PHONY: help setup ryu scenarios test test-vm test-container test-lowest coverage bench fuzz paper clean
 .NOTPARALLEL:
 
 help:
@@ -71,6 +71,10 @@ coverage: setup
 ## make bench       Print speed and accuracy beside their targets. BENCH="NAME ..." picks some.
 bench: setup
 	$(BIN)/python -m tests.bench $(BENCH)
+
+## make fuzz        Feed damaged files to every parser, for 10 minutes each. FUZZ="--seconds 60 dot" does less.
+fuzz: setup
+	$(BIN)/python -m tests.fuzz $(FUZZ)
 
 ## make clean       Remove the environments and caches. Results and system packages stay.
 clean:

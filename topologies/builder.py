@@ -1,36 +1,36 @@
 """A network as its file gives it, and the rules that turn any such network into a simple graph."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Mapping
-from functools import lru_cache
-from typing import NamedTuple, TypeVar
+from typing import Literal, NamedTuple
 
 import networkx as nx
 
+from topologies.attributes import COST, DELAY, LinkFigures, looks_like_figure, number
 from topologies.draws import rounded
-from topologies.errors import TopologyError
-from topologies.limits import LARGEST, MAX_LINKS, MAX_NAME, MAX_SWITCHES
+from topologies.errors import Mistakes, TopologyError
+from topologies.limits import MAX_LINKS, MAX_NAME, MAX_SWITCHES, too_many
+from topologies.names import Names, plain_key
 from topologies.text import tidy
 from topologies.wording import Notify, counted, located, quoted, some
 
-LINK_ATTRIBUTES = {
-    "delay_ms_per_mb": ("delay_ms_per_mb", "delay_ms_mb", "delay"),
-    "cost_per_mb": ("cost_per_mb", "cost"),
-    "length": (
-        *("latency", "latency_ms", "delay_ms", "length", "length_km"),
-        *("distance", "distance_km", "dist", "weight"),
-    ),
-}
-"""What a link can have, and the names that files give it, best first."""
-
 _AXES = (("longitude", "latitude"), ("lon", "lat"), ("x", "y"))
-_USED = {"label", "name"}.union(*_AXES, *LINK_ATTRIBUTES.values())
+_OF_NODES = {"label", "name"}.union(*_AXES)
 _EARTH_KM = 6371.0
 
-T = TypeVar("T")
 Attributes = Mapping[str, object] | None
+
+
+class Options(NamedTuple):
+    """What the user says about a file, beside its name."""
+
+    encoding: str | None = None
+    sheet: str | None = None
+    figures: Literal["map"] | None = None
+    allow_commands: bool = False
+    entry: str = ""
+    """What follows the colon in `script.py:name`."""
 
 
 class _Node(NamedTuple):
@@ -42,31 +42,30 @@ class _Link(NamedTuple):
     a: str
     b: str
     line: int | None
-    values: dict[str, float]
-
-    def slowness(self) -> tuple[float, ...]:
-        return tuple(self.values.get(key, math.inf) for key in ("delay_ms_per_mb", "length", "cost_per_mb"))
-
-
-@lru_cache(maxsize=1024)
-def plain_key(name: str) -> str:
-    """A column's or attribute's name without its case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "_", name.casefold()).strip("_")
+    attributes: Mapping[str, object]
 
 
 class GraphBuilder:
     """What a reader fills in. Readers report what the file says; every rule is applied here."""
 
-    def __init__(self, file: str, notify: Notify) -> None:
+    def __init__(self, file: str, notify: Notify, options: Options) -> None:
         self.file = file
         self.notify = notify
+        self.options = options
+        self.mistakes = Mistakes()
         self.geographic = False
         """Whether positions are longitude and latitude."""
+        self.to_scale = True
+        """Whether positions tell the lengths of links, which those of a drawing do not."""
         self.directed = False
         """Whether the file lists each direction of a link, so that a→b and b→a are not parallel."""
+        self.units: Mapping[str, str] = {}
+        """For a format that describes real links: the unit of each attribute that is a bare number."""
+        self.hosts: set[str] = set()
+        """The nodes that the file says are no switches."""
         self._nodes: dict[str, _Node] = {}
         self._links: list[_Link] = []
-        self._bare_delay = False
+        self._unused: dict[str, None] = {}
 
     def __contains__(self, key: str) -> bool:
         return key in self._nodes
@@ -74,36 +73,52 @@ class GraphBuilder:
     def error(self, line: int | None, message: str) -> TopologyError:
         return TopologyError(located(self.file, line, message))
 
+    def mistake(self, line: int | None, message: str) -> None:
+        """A mistake after which reading can go on."""
+        self.mistakes.add(located(self.file, line, message))
+
     def note(self, message: str) -> None:
         self.notify(located(self.file, None, message))
 
     def number(self, value: object, what: str, line: int | None) -> float:
         """`value` as a finite number."""
         try:
-            if isinstance(value, str | int | float) and abs(number := float(value)) <= LARGEST:
-                return number
-        except (ValueError, OverflowError):
-            pass
-        fix = f"write a finite number up to {LARGEST:g}, such as 1.5"
-        raise self.error(line, f"{what} is {quoted(value)}; {fix}")
+            return number(value, what)
+        except ValueError as error:
+            raise self.error(line, str(error)) from None
+
+    def expect(self, nodes: int = 0, links: int = 0, line: int | None = None) -> None:
+        """Refuse so many nodes or links, if that is past a limit."""
+        if nodes > MAX_SWITCHES:
+            raise self.error(line, too_many("nodes", MAX_SWITCHES))
+        if links > MAX_LINKS:
+            raise self.error(line, too_many("links", MAX_LINKS))
 
     def add_node(self, key: str, line: int | None, attributes: Attributes = None) -> None:
         """A node, with any of `label` or `name`, `longitude` and `latitude`, `x` and `y`."""
         if key in self._nodes:
-            raise self.error(line, f"node {quoted(key)} is defined twice; give each node its own id")
-        if len(self._nodes) >= MAX_SWITCHES:
-            raise self.error(line, f"more nodes than the limit of {MAX_SWITCHES:,}")
-        given = recognised(attributes or {})
+            self.mistake(line, f"node {quoted(key)} is defined twice; give each node its own id")
+        self.expect(nodes=len(self._nodes) + 1, line=line)
+        given = {}
+        for name, value in (attributes or {}).items():
+            if (plain := plain_key(name)) not in _OF_NODES:
+                if name not in self._unused and looks_like_figure(name, value):
+                    self._unused[name] = None
+            elif value not in (None, ""):
+                given[plain] = value
         position = None
-        for x, y in _AXES:
-            if x in given and y in given:
+        if axes := next(((x, y) for x, y in _AXES if x in given and y in given), None):
+            x, y = axes
+            self.geographic |= x != "x"
+            with self.mistakes.gather():
                 position = self.number(given[x], x, line), self.number(given[y], y, line)
-                self.geographic |= x != "x"
-                break
         label = " ".join(str(given.get("label", given.get("name", key))).split()) or key.strip()
+        label = tidy(label.encode(errors="replace").decode())
         if not label:
-            raise self.error(line, "a node has no name; give it one")
-        self._nodes[key] = _Node(tidy(label.encode(errors="replace").decode()) or "?", position)
+            self.mistake(line, "a node has no name; give it one")
+        elif len(label) > MAX_NAME:
+            self.mistake(line, f"the name {quoted(label)} has {too_many('characters', MAX_NAME)}")
+        self._nodes[key] = _Node(label, position)
 
     def connect(self, a: str, b: str, line: int | None, attributes: Attributes = None) -> None:
         """A link that introduces those of its ends that are new."""
@@ -113,20 +128,10 @@ class GraphBuilder:
         self.add_link(a, b, line, attributes)
 
     def add_link(self, a: str, b: str, line: int | None, attributes: Attributes = None) -> None:
-        """A link, with any of the LINK_ATTRIBUTES. Its ends may be defined later."""
-        if len(self._links) >= MAX_LINKS * (2 if self.directed else 1):
-            raise self.error(line, f"more links than the limit of {MAX_LINKS:,}")
-        given = recognised(attributes or {})
-        values = {}
-        for meaning, names in LINK_ATTRIBUTES.items():
-            if name := next((name for name in names if name in given), None):
-                values[meaning] = self.number(given[name], name, line)
-                if values[meaning] < 0:
-                    raise self.error(line, f"{name} is {values[meaning]:g}; it must be at least 0")
-        if "delay" in given and "delay_ms_per_mb" not in given and not self._bare_delay:
-            self._bare_delay = True
-            self.note("read 'delay' as ms per MB; call it 'latency' if it is a propagation delay")
-        self._links.append(_Link(a, b, line, values))
+        """A link, with all the attributes that the file gives it. Its ends may be defined later."""
+        if len(self._links) >= MAX_LINKS:
+            self.expect(links=len(self._links) + 1, line=line)
+        self._links.append(_Link(a, b, line, attributes or {}))
 
     def guess_geographic(self) -> None:
         """For formats that do not say: positions are longitude and latitude if they all can be."""
@@ -135,77 +140,117 @@ class GraphBuilder:
 
     def graph(self) -> nx.Graph:
         """The simple, undirected graph: nodes in the file's order, with `x` and `y` where known."""
-        links = self._merged_links()
-        if not links:
-            raise self.error(None, "there is no link in this file")
-        names = self._names()
+        for link in self._links:
+            for end in link[:2]:
+                if end not in self._nodes:
+                    self.mistake(link.line, f"a link ends at {quoted(end)}, which is no node; define it")
+        if not self.mistakes:
+            self._drop_hosts()
+        figures = LinkFigures(
+            [link.attributes for link in self._links], self.units, bool(self.options.figures)
+        )
+        values = [self._figures(link, figures) for link in self._links]
+        self.mistakes.check()
         graph = nx.Graph()
+        links = self._merged(values)
+        if not links:
+            raise self.error(None, f"there is no link {'between switches ' * bool(self.hosts)}in this file")
+        figures.complete(list(links.values()), self.note)
+        if self._unused:
+            self.note(f"did not use the nodes' {some(list(self._unused), 12)}")
+        graph.graph["latencies"] = figures.ordering_latencies()
+        names = self._names()
         for key, (_, position) in self._nodes.items():
             graph.add_node(names[key], **dict(zip("xy", position or (), strict=False)))
-        measured = any("length" in link.values for link in links)
-        for link in links:
-            values = dict(link.values)
-            if not measured and (length := self._distance(link)) is not None:
-                values["length"] = length
-            graph.add_edge(names[link.a], names[link.b], **values)
+        by_distance = self.to_scale and not any("length" in kept for kept in links.values())
+        for (a, b), kept in links.items():
+            if by_distance and (length := self._distance(a, b)) is not None:
+                kept["length"] = length
+            graph.add_edge(names[a], names[b], **kept)
         unplaced = [names[key] for key, node in self._nodes.items() if node.position is None]
         if 0 < len(unplaced) < len(names):
             self.note(f"kept {counted(len(unplaced), 'node')} without coordinates: {some(unplaced)}")
         return graph
 
-    def _merged_links(self) -> list[_Link]:
+    def _figures(self, link: _Link, figures: LinkFigures) -> dict[str, float]:
+        try:
+            return figures.read(link.attributes)
+        except ValueError as error:
+            self.mistake(link.line, str(error))
+            return {}
+
+    def _drop_hosts(self) -> None:
+        """Every switch gets a host anyway. Hosts stay only where they alone join the switches."""
+        if not self.hosts or self.hosts >= self._nodes.keys():
+            return
+        whole = nx.empty_graph(self._nodes)
+        whole.add_edges_from(link[:2] for link in self._links)
+        dropped = {host for host in self.hosts if len(whole[host]) <= 1}
+        without_leaves, without_any = (whole.subgraph(whole.nodes - gone) for gone in (dropped, self.hosts))
+        if nx.number_connected_components(without_any) <= nx.number_connected_components(without_leaves):
+            dropped = self.hosts
+        if routers := sorted(self.hosts - dropped):
+            self.note(f"made switches of {counted(len(routers), 'host')} with several links: {some(routers)}")
+        if dropped:
+            self.note(
+                f"left out {counted(len(dropped), 'host')}, as each switch gets one: {some(sorted(dropped))}"
+            )
+        self._nodes = {key: node for key, node in self._nodes.items() if key not in dropped}
+        self._links = [link for link in self._links if link.a not in dropped and link.b not in dropped]
+
+    def _merged(self, values: list[dict[str, float]]) -> dict[tuple[str, str], dict[str, float]]:
         """One link for each pair of nodes, in an order that does not depend on the file's order of links."""
-        order = {key: index for index, key in enumerate(self._nodes)}
-        best: dict[tuple[int, int], _Link] = {}
+        keys = list(self._nodes)
+        order = {key: index for index, key in enumerate(keys)}
+        arcs = [(order[link.a], order[link.b]) for link in self._links]
+        listed = set(arcs)
+        one_way = sum((b, a) not in listed for a, b in listed)
+        directed = self.directed or not one_way
+        best: dict[tuple[int, int], dict[str, float]] = {}
         seen: set[tuple[int, int]] = set()
         loops = parallel = uneven = 0
-        for link in self._links:
-            for end in (link.a, link.b):
-                if end not in order:
-                    raise self.error(link.line, f"a link ends at {quoted(end)}, which is no node; define it")
-            arc = order[link.a], order[link.b]
+        for arc, own in zip(arcs, values, strict=True):
             pair = min(arc), max(arc)
-            if link.a == link.b:
+            if arc[0] == arc[1]:
                 loops += 1
                 continue
-            if arc in seen or (pair in best and not self.directed):
+            if arc in seen or (pair in best and not directed):
                 parallel += 1
-            elif pair in best and best[pair].values != link.values:
+            elif pair in best and best[pair] != own:
                 uneven += 1
             seen.add(arc)
-            best[pair] = min(best.get(pair, link), link, key=_Link.slowness)
-        if len(best) > MAX_LINKS:
-            raise self.error(None, f"more links than the limit of {MAX_LINKS:,}")
-        one_way = sum((b, a) not in seen for a, b in seen) if self.directed else 0
+            best[pair] = min(best[pair], own, key=_slowness) if pair in best else own
         for count, noun, notice in (
             (loops, "self-loop", "dropped {}"),
             (parallel, "parallel link", "merged {}, keeping the fastest"),
             (uneven, "link", "kept the faster direction of {} whose directions differ"),
-            (one_way, "link", "made {} listed in one direction two-way"),
+            (one_way if directed else 0, "link", "made {} listed in one direction two-way"),
         ):
             if count:
                 self.note(notice.format(counted(count, noun)))
-        return [best[pair] for pair in sorted(best)]
+        return {(keys[a], keys[b]): best[a, b] for a, b in sorted(best)}
 
     def _names(self) -> dict[str, str]:
         """A node's label, followed by its id where several nodes have that label."""
-        labels = {key: node.label[: MAX_NAME - 30] for key, node in self._nodes.items()}
+        labels = {key: node.label for key, node in self._nodes.items()}
         uses = Counter(labels.values())
         taken = set(uses)
         names = dict(labels)
         for index, (key, label) in enumerate(labels.items()):
             if uses[label] > 1:
-                name = f"{label}#{key[:20]}"
+                name = f"{label}#{key[:20].encode(errors='replace').decode()}"
                 names[key] = name if name not in taken else f"{name}.{index}"
-                if names[key] in taken:
+                if names[key] in taken or len(names[key]) > MAX_NAME:
                     raise self.error(None, f"several nodes are labelled {quoted(label)}; label them apart")
                 taken.add(names[key])
         if renamed := [names[key] for key in names if names[key] != labels[key]]:
             self.note(f"added their ids to {len(renamed)} nodes with repeated labels: {some(renamed)}")
+        if alike := Names(uses).lookalikes():
+            self.note(f"kept apart {len(alike)} nodes whose names differ in spelling alone: {some(alike)}")
         return names
 
-    def _distance(self, link: _Link) -> float | None:
-        a, b = self._nodes[link.a].position, self._nodes[link.b].position
+    def _distance(self, one: str, other: str) -> float | None:
+        a, b = self._nodes[one].position, self._nodes[other].position
         if a is None or b is None:
             return None
         if not self.geographic:
@@ -216,10 +261,8 @@ class GraphBuilder:
         return rounded(2 * _EARTH_KM * math.asin(math.sqrt(haversine)), 8)
 
 
-def recognised(attributes: Mapping[str, T]) -> dict[str, T]:
-    """The attributes of a node or link that we use and that are not empty, under their plain names."""
-    plain = ((plain_key(key), value) for key, value in attributes.items())
-    return {key: value for key, value in plain if key in _USED and value not in (None, "")}
+def _slowness(values: dict[str, float]) -> tuple[float, ...]:
+    return tuple(values.get(key, math.inf) for key in (DELAY, "length", COST))
 
 
 def largest_component(graph: nx.Graph) -> nx.Graph:

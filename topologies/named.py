@@ -5,14 +5,17 @@ from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import networkx as nx
 
+from topologies.builder import Options
 from topologies.download import Remote, fetch
 from topologies.errors import DownloadError, TopologyError
-from topologies.formats import read_topology
+from topologies.formats import read_topology, split_script
 from topologies.generators import GENERATORS
+from topologies.names import Names, folded
+from topologies.trees import TREES
 from topologies.wording import Notify, ignore, quoted, unknown
 
 
@@ -100,41 +103,60 @@ def topohub_files() -> Mapping[str, Path]:
     return {path.relative_to(top).with_suffix("").as_posix(): path for path in sorted(top.rglob("*.json"))}
 
 
-def load_topology(source: str, base: Path = Path(), notify: Notify = ignore) -> nx.Graph:
+def load_topology(
+    source: str,
+    base: Path = Path(),
+    notify: Notify = ignore,
+    *,
+    format: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    figures: Literal["map"] | None = None,
+    allow_commands: bool = False,
+) -> nx.Graph:
     """The network with the name `source`, or else the one in the file `base / source`.
 
     Only the name of one of NETWORKS goes before a file, so `geant` never means anything else.
+    The keywords are a scenario's keys of those names; `allow_commands` lets a Mininet script run.
     """
+    options = Options(encoding, sheet, figures, allow_commands)
     name = source.casefold().replace("é", "e")
-    if name in NETWORKS:
-        return _load(name, NETWORKS[name], notify)
-    if os.path.isfile(base / source):  # noqa: PTH113 - Path.is_file raises for a name too long
-        return read_topology(base / source, notify=notify)
+    is_file = os.path.isfile(split_script(base / source)[0])  # noqa: PTH113 - never raises
+    if format is not None or (is_file and name not in NETWORKS):
+        return read_topology(base / source, format, notify, options)
+    if found := Names(NETWORKS).match(name):
+        return _load(found, NETWORKS[found], notify, options)
     keys = [key for key in topohub_files() if key.casefold() == name]
     keys = keys or [key for key in topohub_files() if key.casefold().endswith(f"/{name}")]
+    keys = keys or [key for key in topohub_files() if f"/{folded(key)}".endswith(f"/{folded(name)}")]
     if len(keys) > 1:
         raise TopologyError(
             f"{quoted(source)} names several networks; write one, such as {' or '.join(keys[:2])}"
         )
     if keys:
         origin = _TOPOHUB_SOURCES.get(keys[0].partition("/")[0])
-        return _load(keys[0], Named(keys[0], "", f"{origin}, via {_TOPOHUB}" if origin else _TOPOHUB), notify)
-    if name in GENERATORS:
-        raise TopologyError(
-            f"{quoted(source)} is a generator; in a scenario, write {{generator: {name}, switches: 100}}"
-        )
+        credit = f"{origin}, via {_TOPOHUB}" if origin else _TOPOHUB
+        return _load(keys[0], Named(keys[0], "", credit), notify, options)
+    if model := Names([*GENERATORS, *TREES]).match(name):
+        example = f"{{generator: {model}, {'k: 4' if model == 'fat-tree' else 'switches: 100'}}}"
+        raise TopologyError(f"{quoted(source)} is a generator; in a scenario, write {example}")
     if Path(source).suffix:
-        return read_topology(base / source, notify=notify)
+        return read_topology(base / source, None, notify, options)
     known = [*NETWORKS, *topohub_files(), *(key.rpartition("/")[2] for key in topohub_files())]
     raise TopologyError(f"{unknown('network', source, known)} (`mecast topology --list` names them all)")
 
 
-def _load(name: str, named: Named, notify: Notify) -> nx.Graph:
+def _load(name: str, named: Named, notify: Notify, options: Options) -> nx.Graph:
     source = named.source
     try:
         path = fetch(source, notify) if isinstance(source, Remote) else topohub_files()[source]
     except DownloadError as error:
         raise DownloadError(f"{name}: {error}") from None
-    graph = read_topology(path, named.format, lambda notice: notify(notice.replace(str(path), name, 1)))
+    graph = read_topology(
+        path,
+        named.format,
+        lambda notice: notify(notice.replace(str(path), name, 1)),
+        Options(figures=options.figures),
+    )
     graph.graph.update(name=name, credit=named.credit)
     return graph

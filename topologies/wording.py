@@ -7,6 +7,8 @@ from topologies.limits import MAX_NAME
 
 Notify = Callable[[str], None]
 
+_FULL_WIDTH = dict(zip("：，、；［］【】｛｝＃－＝。“”‘\u3000", ':,,;[][]{}#-=.""\' ', strict=True))
+
 
 def ignore(notice: str) -> None:
     """A `notify` that tells no one."""
@@ -48,3 +50,11 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
         return f"unknown {what} {quoted(name)}; did you mean {quoted(meant)}?"
     listed = f"choose from {some(choices, 15)}" if choices else "none is defined"
     return f"unknown {what} {quoted(name)}; {listed}"
+
+
+def full_width(text: str) -> str | None:
+    """What to type instead, if `text` holds punctuation of a Chinese keyboard or a word processor."""
+    if found := next((mark for mark in _FULL_WIDTH if mark in text), None):
+        kind = "curly" if found in "“”‘" else "full-width"
+        return f"replace the {kind} {found!r} with {_FULL_WIDTH[found]!r}"
+    return None

@@ -6,7 +6,7 @@ import typer
 
 from harness.cli import emulating, experiments, inputs, live, planning, streams
 from harness.cli.common import say
-from harness.errors import MecastError, RunError, cause_of
+from harness.errors import InputError, MecastError, RunError, cause_of
 
 app = typer.Typer(
     help="Plan delay-aware NFV multicast, and prove the plan on real packets.",
@@ -27,7 +27,8 @@ def main() -> None:
     except SystemExit as ending:
         status = ending.code
     except (MecastError, OSError) as error:
-        say(cause_of(error))
+        for line in str(error).split("\n") if isinstance(error, InputError) else [cause_of(error)]:
+            say(line)  # A file's mistakes come together.
         status = getattr(error, "status", RunError.status)
     if failure := streams.output_failure():
         if not isinstance(failure, BrokenPipeError):  # A reader such as `head` has simply seen enough.

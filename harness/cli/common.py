@@ -41,7 +41,11 @@ AlgorithmOption = Annotated[
 ControllerOption = Annotated[ControllerName, typer.Option(help="The framework that runs the app.")]
 ModeOption = Annotated[ModeName | None, typer.Option(help="How to send the data. Default: the scenario's.")]
 AllowCommandsOption = Annotated[
-    bool, typer.Option("--allow-commands", help="Let the scenario's functions run their commands, as root.")
+    bool,
+    typer.Option(
+        "--allow-commands",
+        help="Let the scenario run code: a Mininet script, and its functions' commands (as root).",
+    ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 

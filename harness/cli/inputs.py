@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from harness.cli.common import AlgorithmOption, JsonOption, ScenarioArgument, say, show
+from harness.cli.common import AlgorithmOption, AllowCommandsOption, JsonOption, ScenarioArgument, say, show
 from harness.errors import InputError
 from harness.files import write_atomically
 
@@ -21,7 +21,7 @@ _Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write to this f
 
 def _in_format_of(file: Path | None, text: str) -> str:
     """YAML `text`, as JSON if the file's name promises that."""
-    from harness.scenario.yamltree import parse
+    from topologies.yamltree import parse
 
     if file is None or file.suffix.lower() != ".json":
         return text
@@ -62,7 +62,9 @@ def new(
 
 
 @commands.command()
-def check(source: ScenarioArgument, algorithm: AlgorithmOption = None) -> None:
+def check(
+    source: ScenarioArgument, algorithm: AlgorithmOption = None, allow_commands: AllowCommandsOption = False
+) -> None:
     """Validate a scenario and the files that it names.
 
     Example: mecast check mine.yaml
@@ -70,12 +72,17 @@ def check(source: ScenarioArgument, algorithm: AlgorithmOption = None) -> None:
     from harness.scenario import load_scenario
     from harness.scenario.survey import describe_scenario
 
-    scenario = load_scenario(source, algorithm=algorithm, notify=say)
+    scenario = load_scenario(source, algorithm=algorithm, notify=say, allow_commands=allow_commands)
     show(f"{source} is valid: {describe_scenario(scenario)}")
 
 
 @commands.command()
-def expand(source: ScenarioArgument, out: _Out = None, algorithm: AlgorithmOption = None) -> None:
+def expand(
+    source: ScenarioArgument,
+    out: _Out = None,
+    algorithm: AlgorithmOption = None,
+    allow_commands: AllowCommandsOption = False,
+) -> None:
     """Spell out a scenario, with all that it names or draws.
 
     The result needs no other file and gives the same plans.
@@ -84,7 +91,7 @@ def expand(source: ScenarioArgument, out: _Out = None, algorithm: AlgorithmOptio
     """
     from harness.scenario import dump_scenario, load_scenario
 
-    scenario = load_scenario(source, algorithm=algorithm, notify=say)
+    scenario = load_scenario(source, algorithm=algorithm, notify=say, allow_commands=allow_commands)
     _deliver(_in_format_of(out, dump_scenario(scenario)), out)
 
 
@@ -114,27 +121,40 @@ def topology(
         str | None,
         typer.Option(metavar="NAME", help="The file's format, where content and suffix do not tell."),
     ] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The file's code page, where its bytes do not tell.")
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    figures: Annotated[
+        str | None, typer.Option(metavar="map", help="Take the links' delays from the speeds in the file.")
+    ] = None,
+    allow_commands: AllowCommandsOption = False,
 ) -> None:
     """Summarise or draw a network, or list the named ones.
 
     Example: mecast topology geant --plot geant.png
     """
     from harness.scenario.survey import describe_topology, survey
+    from topologies.builder import Options
 
     if names:
         _list_networks(source or "", as_json)
         return
     if source is None:
         raise InputError("give a network's name or file, or --list to see the names")
-    network, figures = survey(source, format)
-    for notice in figures["notices"]:
+    if figures not in (None, "map"):
+        raise InputError(f"--figures takes 'map', not {figures!r}")
+    network, summary = survey(
+        source, format, Options(encoding, sheet, "map" if figures else None, allow_commands)
+    )
+    for notice in summary["notices"]:
         say(notice)
     if plot is not None:
         from harness.report.maps import plot_topology
 
-        plot_topology(network, plot)
+        plot_topology(network, plot, say)
         say(f"wrote {plot}")
-    show(*(json.dumps(figures, indent=1).splitlines() if as_json else describe_topology(figures)))
+    show(*(json.dumps(summary, indent=1).splitlines() if as_json else describe_topology(summary)))
 
 
 def _list_networks(wanted: str, as_json: bool) -> None:

@@ -2,16 +2,17 @@
 
 import io
 import math
-import warnings
 from pathlib import Path
 from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 from harness.errors import InputError
 from harness.files import write_atomically
+from harness.report.fonts import fonts_for
 from harness.report.layout import layout
 from harness.report.wording import counted, printable
 from harness.scenario.spec import TopologySpec
+from topologies.wording import Notify, ignore
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,14 +31,14 @@ _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 """Keeps a `$` in a label from starting a formula."""
 
 
-def plot_topology(topology: TopologySpec, path: Path) -> None:
+def plot_topology(topology: TopologySpec, path: Path, notify: Notify = ignore) -> None:
     """Draw the switches and links to a PNG, PDF or SVG file, as its suffix says."""
     file_format = path.suffix[1:].lower()
     if file_format not in _FORMATS:
         raise InputError(f"{path}: a picture's name must end in .png, .pdf or .svg")
     picture = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # Such a letter shows as a box.
+    names = [switch.id for switch in topology.switches] if len(topology.switches) <= _MOST_LABELS else []
+    with fonts_for(printable("".join((topology.name, topology.credit, *names))), notify):
         _figure(topology).savefig(picture, format=file_format, dpi=160, bbox_inches="tight")
     write_atomically(path, picture.getvalue())
 

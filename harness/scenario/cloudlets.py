@@ -4,14 +4,17 @@ from collections.abc import Iterator, Mapping
 from itertools import count
 
 from controller.model import within
-from harness.scenario.checks import Unique, require_known, require_one_of
+from harness.errors import InputError
+from harness.scenario.checks import Unique, require_one_of, resolve, resolve_each
 from harness.scenario.document import Document
 from harness.scenario.forms import CloudletEntry, DrawnCloudlets
 from harness.scenario.spec import CloudletSpec, FunctionSpec, InstanceSpec, TopologySpec
 from harness.scenario.tables import cloudlet_table, names_table
 from topologies.draws import Stream, rounded
+from topologies.errors import Mistakes
 from topologies.limits import LARGEST
 from topologies.named import NETWORKS
+from topologies.names import Names
 from topologies.wording import Notify, quoted
 from vnfs import KINDS
 
@@ -21,6 +24,7 @@ Functions = Mapping[str, FunctionSpec]
 def build_cloudlets(
     part: Document, topology: TopologySpec, functions: Functions, seed: int, notify: Notify
 ) -> tuple[CloudletSpec, ...]:
+    part.spell_keys(("file", "switch"))
     if names_table(part):
         part = cloudlet_table(part, functions, notify)
     if isinstance(part.data, list):
@@ -38,13 +42,10 @@ def _ids(taken: set[str | None]) -> Iterator[str]:
 
 def _sites(part: Document, form: DrawnCloudlets, topology: TopologySpec, seed: int) -> list[str]:
     require_one_of(part, form, "count", "ratio", "switches")
-    switches = dict.fromkeys(switch.id for switch in topology.switches)
+    switches = Names(switch.id for switch in topology.switches)
     if form.switches is not None:
-        seen = Unique("a switch has at most one cloudlet")
-        for index, switch in enumerate(form.switches):
-            require_known(part.at("switches", index), "switch", switch, switches)
-            seen.add(switch, part.at("switches", index), f"the switch {quoted(switch)}")
-        return list(form.switches)
+        fix = "a switch has at most one cloudlet"
+        return list(resolve_each(part.at("switches"), "switch", form.switches, switches, fix))
     number = form.count
     if number is None and form.ratio is None and topology.name in NETWORKS:
         number = min(len(switches), NETWORKS[topology.name].cloudlets or 0) or None
@@ -86,36 +87,50 @@ def _drawn(
 def _listed(
     part: Document, topology: TopologySpec, functions: Functions, seed: int, notify: Notify
 ) -> Iterator[CloudletSpec]:
-    switches = dict.fromkeys(switch.id for switch in topology.switches)
-    entries = [(place, place.validate(CloudletEntry)) for place in part.entries("cloudlets")]
-    ids = _ids({instance.id for _, entry in entries for instance in entry.instances or ()})
+    switches = Names(switch.id for switch in topology.switches)
     sites, names = Unique("a switch has at most one"), Unique("give each instance its own id")
-    if partial := sum(entry.capacity_mhz is None or entry.cost_per_mb is None for _, entry in entries):
-        notify(part.say(f"drew the capacity or cost that {partial} of the cloudlets left out"))
-    for place, entry in entries:
-        require_known(place.at("switch"), "switch", entry.switch, switches)
-        sites.add(entry.switch, place.at("switch"), f"the cloudlet at {quoted(entry.switch)}")
-        setup = {name: KINDS[function.kind].defaults.setup_cost for name, function in functions.items()}
-        for name in entry.setup_cost or ():
-            require_known(place.at("setup_cost", name), "function", name, functions)
-        instances = []
-        for index, given in enumerate(entry.instances or ()):
-            instance = InstanceSpec(**given.model_dump() | {"id": given.id or next(ids)})
-            where = place.at("instances", index)
-            require_known(where.at("function"), "function", instance.function, functions)
-            names.add(instance.id, where.at("id"), f"the instance id {quoted(instance.id)}")
-            instances.append(instance)
-        capacity, cost = _figures(entry.switch, DrawnCloudlets(), seed)
-        capacity = capacity if entry.capacity_mhz is None else entry.capacity_mhz
-        if not within(held := sum(instance.capacity_mhz for instance in instances), capacity):
-            raise place.at("instances").error(
-                f"the instances hold {held:.10g} MHz, more than the {capacity:.10g} MHz of the cloudlet at "
-                f"{quoted(entry.switch)}; raise its capacity_mhz, which includes them"
+    entries = []
+    with Mistakes(InputError) as mistakes:
+        for place in part.entries("cloudlets"):
+            with mistakes.gather():
+                entries.append((place, place.validate(CloudletEntry)))
+        ids = _ids({instance.id for _, entry in entries for instance in entry.instances or ()})
+        if partial := sum(entry.capacity_mhz is None or entry.cost_per_mb is None for _, entry in entries):
+            notify(part.say(f"drew the capacity or cost that {partial} of the cloudlets left out"))
+        for place, entry in entries:
+            switch, setup, instances = entry.switch, {}, []
+            with mistakes.gather():
+                switch = resolve(place.at("switch"), "switch", entry.switch, switches)
+                sites.add(switch, place.at("switch"), f"the cloudlet at {quoted(switch)}")
+            priced = Unique("give each function one cost")
+            for name, cost in (entry.setup_cost or {}).items():
+                with mistakes.gather():
+                    function = resolve(where := place.at("setup_cost", name), "function", name, functions)
+                    priced.add(function, where, quoted(function))
+                    setup[function] = cost
+            for index, given in enumerate(entry.instances or ()):
+                with mistakes.gather():
+                    where, name = place.at("instances", index), given.id or next(ids)
+                    function = resolve(where.at("function"), "function", given.function, functions)
+                    names.add(name, where.at("id"), f"the instance id {quoted(name)}")
+                    instances.append(
+                        InstanceSpec(id=name, function=function, capacity_mhz=given.capacity_mhz)
+                    )
+            capacity, cost = _figures(switch, DrawnCloudlets(), seed)
+            capacity = capacity if entry.capacity_mhz is None else entry.capacity_mhz
+            if not within(held := sum(instance.capacity_mhz for instance in instances), capacity):
+                excess = (
+                    f"the instances hold {held:.10g} MHz, more than the {capacity:.10g} MHz of the cloudlet "
+                    f"at {quoted(switch)}; raise its capacity_mhz, which includes them"
+                )
+                mistakes.add(place.at("instances").say(excess))
+            yield CloudletSpec(
+                switch=switch,
+                capacity_mhz=capacity,
+                cost_per_mb=cost if entry.cost_per_mb is None else entry.cost_per_mb,
+                setup_cost={
+                    name: KINDS[function.kind].defaults.setup_cost for name, function in functions.items()
+                }
+                | setup,
+                instances=tuple(instances),
             )
-        yield CloudletSpec(
-            switch=entry.switch,
-            capacity_mhz=capacity,
-            cost_per_mb=cost if entry.cost_per_mb is None else entry.cost_per_mb,
-            setup_cost=setup | (entry.setup_cost or {}),
-            instances=tuple(instances),
-        )

@@ -1,24 +1,38 @@
 """Data from a file that remembers where each value stood, so that every mistake gets its line."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
 
 from harness.errors import InputError, MachineError
-from harness.scenario.mistakes import explain, most_telling
-from harness.scenario.yamltree import Mark, Marks, parse
-from topologies.errors import DownloadError, TopologyError
-from topologies.limits import MAX_DEPTH, TOO_DEEP
+from harness.scenario.forms import MAX_REQUESTS
+from harness.scenario.mistakes import choices, explain, keys_of, telling
+from harness.scenario.spelling import converted, meant_key
+from topologies.errors import DownloadError, Mistakes, TopologyError
+from topologies.limits import MAX_DEPTH, MAX_LINKS, MAX_SCENARIO_BYTES, TOO_DEEP, too_many
+from topologies.names import Names
 from topologies.text import read_text
-from topologies.wording import Notify, ignore, located, quoted
+from topologies.wording import Notify, full_width, ignore, located, quoted
+from topologies.yamltree import Mark, Marks, parse
 
 Key = str | int
 M = TypeVar("M", bound=BaseModel)
+
+_COUNTED_FIRST = (
+    ("requests", ("size_mb:", '"size_mb"'), MAX_REQUESTS),
+    ("links", (" b:", ",b:", "{b:", '"b":'), MAX_LINKS),
+)
+"""A key that each entry has once. Counting those takes a hundredth of the time of parsing."""
+_ESCAPED = str.maketrans(
+    {c: f"/{e}" for c, e in zip("\0\a\b\t\n\v\f\r\x1b\x85\xa0\u2028\u2029", "0abtnvfreN_LP", strict=True)}
+)
+"""What YAML makes of a Windows path between double quotes."""
 
 
 class MapUnavailableError(MachineError):
@@ -69,7 +83,10 @@ class Document:
 
     def error(self, message: str) -> InputError:
         """An error to raise: `message`, behind the file, the line and the keys that lead here."""
-        return InputError(self.say(message))
+        written = [text for text in (self.data, *self.path[-1:]) if isinstance(text, str)]
+        cause = next(filter(None, map(full_width, written)), None)
+        lines = message.split("\n")
+        return InputError("\n".join(self.say(f"{line}; {cause}" if cause else line) for line in lines))
 
     def say(self, message: str) -> str:
         """`message`, behind the file, the line and the keys that lead here."""
@@ -79,15 +96,22 @@ class Document:
         return located(self.file, line, f"{trail.removeprefix('.')}: {message}" if trail else message)
 
     def validate(self, model: type[M]) -> M:
-        """This part as a `model`. Where text is expected, a number is taken as it was written."""
+        """This part as a `model`, once other spellings and units are made ours. Raises all its mistakes."""
         while True:
             try:
                 return model.model_validate({} if self.data is None else self.data)
             except ValidationError as failure:
                 errors = failure.errors(include_url=False)
-            if not sum(self._find(e["loc"])._respell() for e in errors if e["type"] == "string_type"):
-                error = most_telling(errors)
-                raise self._find(error["loc"]).error(explain(error, model))
+            if not sum(self._find(error["loc"])._mend(error, model) for error in errors):
+                with Mistakes(InputError) as mistakes:
+                    for error in telling(errors):
+                        mistakes.add(str(self._find(error["loc"]).error(explain(error, model))))
+
+    def spell_keys(self, known: Collection[str]) -> None:
+        """Give the keys of this mapping their `known` spellings."""
+        for key in list(self.data) if isinstance(self.data, dict) else ():
+            if key not in known:
+                self.at(key)._rename(known)
 
     def name(self) -> str:
         """This part as text."""
@@ -115,11 +139,45 @@ class Document:
                 part = part.at(key)
         return part
 
+    def _mend(self, error: ErrorDetails, model: type[BaseModel]) -> bool:
+        """Rewrite what pydantic refused here, if it is clear what was meant, and say whether it was."""
+        kind, value = error["type"], self.data
+        if kind == "string_type":
+            return self._respell()
+        if kind == "extra_forbidden" and self.path[-1:] == error["loc"][-1:]:
+            return self._rename(keys_of(model, error["loc"][:-1]))
+        if not isinstance(value, str) or not self.path:
+            return False
+        meant: object = Names(choices(error)).match(value) if kind == "literal_error" else None
+        if kind in ("float_parsing", "int_parsing"):
+            try:
+                meant = converted(next((k for k in reversed(self.path) if isinstance(k, str)), ""), value)
+            except ValueError as wrong:
+                error["type"], error["msg"] = "value_error", str(wrong)
+        if meant is None or meant == value:
+            return False
+        self._container()[self.path[-1]] = meant
+        return True
+
+    def _container(self) -> Any:
+        return replace(self, path=self.path[:-1]).data
+
+    def _rename(self, known: Collection[str]) -> bool:
+        container, key = self._container(), str(self.path[-1])
+        meant = meant_key(key, container[key], known)
+        if meant is None or meant[0] in container:
+            return False
+        del container[key]
+        container[meant[0]] = meant[1]
+        if mark := self._mark(container, key):
+            self.marks[id(container)][meant[0]] = mark
+        return True
+
     def _respell(self) -> bool:
         """Turn a scalar back into its text, and say whether there was one."""
         if not isinstance(value := self.data, bool | int | float) or not self.path:
             return False
-        container, key = replace(self, path=self.path[:-1]).data, self.path[-1]
+        container, key = self._container(), self.path[-1]
         mark = self._mark(container, key)
         container[key] = mark.text if mark and mark.text else str(value)
         return True
@@ -128,8 +186,13 @@ class Document:
 def read_document(path: str | Path, notify: Notify = ignore) -> Document:
     """Read a YAML or JSON file, in any usual encoding. Raises InputError."""
     with as_input_error():
-        text = read_text(Path(path), notify)
-    data, marks = parse(text, str(path))
+        text = read_text(Path(path), notify, limit=MAX_SCENARIO_BYTES)
+        for what, keys, limit in _COUNTED_FIRST:
+            if sum(map(text.count, keys)) > limit:
+                raise TopologyError(located(str(path), None, too_many(what, limit)))
+        data, marks = parse(text, str(path))
+    if isinstance(data, dict):
+        data.pop("encoding", None)  # It has done its work.
     return Document(str(path), data, Path(path).parent, marks)
 
 
@@ -146,7 +209,7 @@ def as_input_error(part: Document | None = None) -> Iterator[None]:
 
 def local_path(text: str) -> str:
     """A path as typed in a file, perhaps on Windows or with a tilde."""
-    return os.path.expanduser(text.replace("\\", "/").replace("\0", ""))  # noqa: PTH111 - never raises
+    return os.path.expanduser(text.replace("\\", "/").translate(_ESCAPED))  # noqa: PTH111 - never raises
 
 
 def _holds(value: Any, key: Key) -> bool:

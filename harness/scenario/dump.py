@@ -5,8 +5,8 @@ from typing import Any
 import yaml
 
 from harness.scenario.spec import Scenario
-from harness.scenario.yamltree import NUMBER
 from topologies.text import tidy
+from topologies.yamltree import NUMBER
 
 _ONE_PER_LINE = ("switches", "links", "instances", "requests", "link_events", "actual_links")
 

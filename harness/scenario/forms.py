@@ -8,7 +8,16 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
-from harness.scenario.spec import NUMBER, InstanceSpec, Name, NonNegative, Positive, RequestSpec, Spec
+from harness.scenario.spec import (
+    NUMBER,
+    InstanceSpec,
+    Name,
+    NonNegative,
+    Positive,
+    RequestSpec,
+    Spec,
+    SpeedSpec,
+)
 from topologies.generators import MEAN_DEGREE
 from topologies.limits import MAX_SWITCHES
 
@@ -21,12 +30,12 @@ Share = Annotated[float, Field(ge=0, le=1), NUMBER]
 Chance = Annotated[float, Field(gt=0, le=1), NUMBER]
 Seconds = Annotated[float, Field(ge=1e-6, le=1e9), NUMBER]
 
-_RANGE_IN_WORDS = re.compile(r"(\d+(?:\.\d+)?) *(?:[-–]|\.\.|to) *([\d.]+)")
+_RANGE_IN_WORDS = re.compile(r"(\d+(?:\.\d+)?) *([a-zA-Z/]*?) *(?:[-–~]|\.\.|to) *([\d.]+) *([a-zA-Z/]*)")
 
 
 def _as_pair(value: Any) -> Any:
     if isinstance(value, str) and (ends := _RANGE_IN_WORDS.fullmatch(value)):
-        raise ValueError(f"write a range in brackets: [{ends[1]}, {ends[2]}]")
+        raise ValueError(f"write a range in brackets: [{ends[1]}{ends[2] or ends[4]}, {ends[3]}{ends[4]}]")
     pair = value if isinstance(value, list | tuple) else (value, value)
     if len(pair) != 2:
         raise ValueError("expected one number, or a range of two such as [0.5, 2]")
@@ -44,7 +53,8 @@ def _as_list(value: Any) -> Any:
 
 
 T = TypeVar("T")
-_AMOUNT = {"type": "number", "minimum": 0}
+WITH_UNIT = {"type": ["number", "string"], "pattern": r"^[-+.\d][\d.eE+-]* *[^\d\s.,+-]"}
+_AMOUNT = WITH_UNIT | {"minimum": 0}
 Range = Annotated[
     tuple[T, T],
     BeforeValidator(_as_pair),
@@ -69,14 +79,26 @@ class LinkRanges(Spec):
     """Drawn for links without a cost. Our default."""
 
 
-class NamedTopology(LinkRanges):
+class Mapped(LinkRanges):
+    figures: Literal["map"] | None = None
+    """`map` takes the links' delays from the speeds that the map gives."""
+
+
+class TableFile(Spec):
+    file: str
+    """A path, relative to the scenario."""
+    encoding: str | None = None
+    """Such as gb18030, for a file whose bytes do not tell."""
+    sheet: str | None = None
+    """For a workbook with several."""
+
+
+class NamedTopology(Mapped):
     name: str
     """A name from `mecast topology --list`."""
 
 
-class FileTopology(LinkRanges):
-    file: str
-    """A path, relative to the scenario."""
+class FileTopology(TableFile, Mapped):
     format: str | None = None
     """By default, the file's content and suffix decide."""
 
@@ -112,11 +134,29 @@ class TransitStubTopology(Generated):
     stub_probability: Chance = 0.42
 
 
-class LinkEntry(Spec):
+class TreeTopology(LinkRanges):
+    generator: Literal["tree"]
+    fanout: Size = 2
+    depth: Annotated[int, Field(ge=2, le=1000), NUMBER] | None = None
+    """The levels of switches; 3 by default."""
+    switches: Annotated[int, Field(ge=2, le=MAX_SWITCHES), NUMBER] | None = None
+    """Instead of `depth`."""
+
+
+class FatTreeTopology(LinkRanges):
+    generator: Literal["fat-tree"]
+    k: Annotated[int, Field(ge=2, le=1000), NUMBER] | None = None
+    """The ports of a switch: an even number, 4 by default."""
+    switches: Annotated[int, Field(ge=5, le=MAX_SWITCHES), NUMBER] | None = None
+    """5k²/4, instead of `k`."""
+
+
+class LinkEntry(SpeedSpec):
     a: Name
     b: Name
-    delay_ms_per_mb: NonNegative | None = None
     cost_per_mb: NonNegative | None = None
+    propagation_ms: NonNegative | None = None
+    """Read, but not used: the model has no propagation delay."""
 
 
 class ListedTopology(LinkRanges):
@@ -138,11 +178,6 @@ class FunctionEntry(Spec):
     """The smallest size of a new instance; later requests share what is left of it."""
     config: dict[str, Any] | None = None
     """The settings of this kind of function."""
-
-
-class TableFile(Spec):
-    file: str
-    """A CSV file, relative to the scenario."""
 
 
 class InstanceEntry(InstanceSpec):
@@ -180,6 +215,12 @@ class DrawnCloudlets(Spec):
 class RequestEntry(RequestSpec):
     id: Name = ""
     """By default r1, r2 and so on."""
+    destinations: Names
+    chain: Names = ()
+
+
+class RequestNames(Spec, extra="ignore", frozen=True):
+    source: Name
     destinations: Names
     chain: Names = ()
 

@@ -2,11 +2,14 @@
 
 from typing import Any
 
-from harness.scenario.checks import Unique, require_known
+from harness.errors import InputError
+from harness.scenario.checks import Unique, resolve
 from harness.scenario.document import Document, as_input_error, local_path
 from harness.scenario.forms import MAX_FUNCTIONS, FunctionEntry
 from harness.scenario.spec import FunctionSpec
+from topologies.errors import Mistakes
 from topologies.limits import MAX_NAME
+from topologies.names import Names
 from topologies.text import read_text
 from topologies.wording import Notify, quoted
 from vnfs import KINDS
@@ -30,15 +33,18 @@ def build_functions(part: Document, notify: Notify) -> dict[str, FunctionSpec]:
         )
     if len(part.data) > MAX_FUNCTIONS:
         raise part.error(f"more functions than the limit of {MAX_FUNCTIONS}")
-    if isinstance(part.data, dict):
-        return {name: _function(name, part.at(name), notify) for name in part.data}
     functions = {}
     seen = Unique("list each kind once")
-    for entry in part.entries("kinds"):
-        kind = entry.name()
-        require_known(entry, "kind", kind, kinds_with_defaults())
-        seen.add(kind, entry, quoted(kind))
-        functions[kind] = _function(kind, entry.at(kind), notify)
+    with Mistakes(InputError) as mistakes:
+        for key in part.data if isinstance(part.data, dict) else range(len(part.data)):
+            entry = part.at(key)
+            with mistakes.gather():
+                if isinstance(key, str):
+                    functions[key] = _function(key, entry, notify)
+                    continue
+                kind = resolve(entry, "kind", entry.name(), kinds_with_defaults())
+                seen.add(kind, entry, quoted(kind))
+                functions[kind] = _function(kind, entry.at(kind), notify)
     return functions
 
 
@@ -46,10 +52,9 @@ def _function(name: str, part: Document, notify: Notify) -> FunctionSpec:
     if not 0 < len(name) <= MAX_NAME:
         raise part.error(f"a function's name has 1 to {MAX_NAME} characters")
     entry = part.validate(FunctionEntry)
-    if entry.kind is None and name not in KINDS:
+    if entry.kind is None and not Names(KINDS).match(name):
         raise part.error(f"'kind' is missing; add one of {', '.join(KINDS)}")
-    kind = name if entry.kind is None else entry.kind
-    require_known(part.at("kind"), "kind", kind, KINDS)
+    kind = resolve(part.at("kind"), "kind", name if entry.kind is None else entry.kind, KINDS)
     figures = KINDS[kind].defaults._asdict() | entry.model_dump(include=set(_FIGURES), exclude_none=True)
     if lacking := [key for key in _FIGURES if figures[key] is None]:
         raise part.error(f"{lacking[0]!r} is missing; add it, since the kind {kind!r} has no default")

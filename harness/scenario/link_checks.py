@@ -1,35 +1,55 @@
 """What a scenario says about its links besides the model: failures, and how they are emulated."""
 
+from typing import TypeVar
+
 import networkx as nx
 
-from harness.scenario.checks import Unique, require_known
+from harness.errors import InputError
+from harness.scenario.checks import Unique, resolve
 from harness.scenario.document import Document
-from harness.scenario.spec import ImpairmentSpec, OverlaySpec, Scenario
+from harness.scenario.spec import ActualLinkSpec, ImpairmentSpec, LinkEventSpec, OverlaySpec, Scenario
+from topologies.errors import Mistakes
+from topologies.names import Names
 from topologies.wording import quoted, unknown
 
+L = TypeVar("L", LinkEventSpec, ActualLinkSpec)
 
-def check_links(document: Document, scenario: Scenario) -> None:
+
+def check_links(document: Document, scenario: Scenario) -> Scenario:
+    """The scenario, with the ends of these links spelled as its network does."""
     emulation, part = scenario.emulation, document.at("emulation")
-    graph = nx.empty_graph([switch.id for switch in scenario.topology.switches])
+    switches = Names(switch.id for switch in scenario.topology.switches)
+    graph = nx.empty_graph(list(switches))
     graph.add_edges_from((link.a, link.b) for link in scenario.topology.links)
-    for index, event in enumerate(scenario.link_events):
-        _require_link(document.at("link_events", index), event.a, event.b, graph)
-    _check_jitter(part.at("all_links"), emulation.all_links, ImpairmentSpec())
+    events, actual = [], []
     seen = Unique("say everything about a link in one entry")
-    for index, link in enumerate(emulation.actual_links):
-        entry = part.at("actual_links", index)
-        _require_link(entry, link.a, link.b, graph)
-        seen.add(frozenset((link.a, link.b)), entry, f"the link {quoted(link.a)}–{quoted(link.b)}")
-        _check_jitter(entry, link, emulation.all_links)
-    if emulation.overlay:
-        _check_overlay(part.at("overlay", "links"), emulation.overlay)
+    with Mistakes(InputError) as mistakes:
+        for index, event in enumerate(scenario.link_events):
+            with mistakes.gather():
+                events.append(_on_link(document.at("link_events", index), event, switches, graph))
+        with mistakes.gather():
+            _check_jitter(part.at("all_links"), emulation.all_links, ImpairmentSpec())
+        for index, written in enumerate(emulation.actual_links):
+            with mistakes.gather():
+                entry = part.at("actual_links", index)
+                actual.append(link := _on_link(entry, written, switches, graph))
+                seen.add(frozenset((link.a, link.b)), entry, f"the link {quoted(link.a)}–{quoted(link.b)}")
+                if link.jitter_ms is not None or link.propagation_ms is not None:
+                    _check_jitter(entry, link, emulation.all_links)
+        if emulation.overlay:
+            _check_overlay(part.at("overlay", "links"), emulation.overlay)
+    emulation = emulation.model_copy(update={"actual_links": tuple(actual)})
+    return scenario.model_copy(update={"link_events": tuple(events), "emulation": emulation})
 
 
-def _require_link(part: Document, a: str, b: str, graph: nx.Graph) -> None:
-    require_known(part.at("a"), "switch", a, graph)
-    require_known(part.at("b"), "switch", b, graph)
+def _on_link(part: Document, entry: L, switches: Names, graph: nx.Graph) -> L:
+    a, b = (
+        resolve(part.at("a"), "switch", entry.a, switches),
+        resolve(part.at("b"), "switch", entry.b, switches),
+    )
     if not graph.has_edge(a, b):
         raise part.error(f"no link joins {quoted(a)} to {quoted(b)}: {unknown('neighbour', b, graph[a])}")
+    return entry.model_copy(update={"a": a, "b": b})
 
 
 def _check_jitter(part: Document, own: ImpairmentSpec, inherited: ImpairmentSpec) -> None:

@@ -5,9 +5,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any, get_args
 
 from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
-from topologies.wording import quoted, unknown
+from topologies.names import Names
+from topologies.table import in_own_unit
+from topologies.units import split_name
+from topologies.wording import nearest, quoted, unknown
 
 _EXPECTED = {
     "greater_than": "a number above {gt}",
@@ -34,31 +38,38 @@ _EXPECTED = {
 }
 
 
-def most_telling(errors: Sequence[ErrorDetails]) -> ErrorDetails:
-    """A misspelt key goes first, since it also causes a missing one."""
-    return next((error for error in errors if error["type"] == "extra_forbidden"), errors[0])
+def telling(errors: Sequence[ErrorDetails]) -> Iterator[ErrorDetails]:
+    """The errors, less the missing keys that misspelt ones explain."""
+    strays = {error["loc"][:-1] for error in errors if error["type"] == "extra_forbidden"}
+    return (error for error in errors if error["type"] != "missing" or error["loc"][:-1] not in strays)
+
+
+def choices(error: ErrorDetails) -> list[str]:
+    """The words that were allowed where the error is."""
+    return re.findall(r"'([^']*)'", error.get("ctx", {}).get("expected", ""))
 
 
 def explain(error: ErrorDetails, model: type[BaseModel]) -> str:
     """What is wrong at the error's place in a `model`, and the fix."""
     kind, given, context = error["type"], error["input"], error.get("ctx", {})
     if kind == "extra_forbidden":
-        return _unknown_key(str(error["loc"][-1]), given, _keys(model, error["loc"][:-1]))
+        return _unknown_key(str(error["loc"][-1]), given, keys_of(model, error["loc"][:-1]))
     if kind == "missing":
         key = error["loc"][-1]
         return f"{key!r} is missing; add it" if isinstance(key, str) else "this list is too short"
     if kind == "literal_error" and isinstance(given, str) and "'" in context["expected"]:
-        return unknown("value", given, re.findall(r"'([^']*)'", context["expected"]))
+        return unknown("value", given, choices(error))
     if kind not in _EXPECTED:
         message = error["msg"].removeprefix("Value error, ").replace("Input should be", "expected")
         return message[:1].lower() + message[1:] if message[1:2].islower() else message
     limits = {key: f"{value:g}" if isinstance(value, float) else value for key, value in context.items()}
     if kind == "model_type":
-        limits["key"] = next(iter(_keys(model, error["loc"])), "key")
+        fields = _fields(model, error["loc"])
+        limits["key"] = min(fields, key=lambda key: not fields[key].is_required(), default="key")
     found = "but it is empty" if given in (None, "", []) else f"not {quoted(given)}"
     message = f"expected {_EXPECTED[kind].format(**limits)}, {found}"
     if kind.endswith("_parsing") and re.match(r"[-+]?\d", str(given)):
-        message += "; write it with a decimal point and without commas or a unit"
+        message += "; write one number, with a decimal point and without commas"
     return message
 
 
@@ -67,18 +78,27 @@ def _unknown_key(key: str, value: Any, known: list[str]) -> str:
         return f"a comma comes before {quoted(key)}; write numbers with a decimal point and lists in [ ]"
     if ":" in key:
         return f"put a space after the colon in {quoted(key)}"
+    if twin := Names(known).match(key):
+        return f"{quoted(key)} and {quoted(twin)} are one key; keep one"
+    stem = split_name(key)[0]
+    if meant := next((name for name in known if split_name(name)[0] == stem), None) or nearest(key, known):
+        return f"unknown key {quoted(key)}; did you mean {in_own_unit(meant, key)}?"
     return unknown("key", key, known) if known else f"unknown key {quoted(key)}; remove it"
 
 
-def _keys(model: type[BaseModel], location: Sequence[str | int]) -> list[str]:
+def keys_of(model: type[BaseModel], location: Sequence[str | int]) -> list[str]:
     """The keys that `model` allows at `location`."""
+    return list(_fields(model, location))
+
+
+def _fields(model: type[BaseModel], location: Sequence[str | int]) -> dict[str, FieldInfo]:
     models = [model]
     for step in location:
         if fields := [
             field for m in models for name, field in m.model_fields.items() if step == (field.alias or name)
         ]:
             models = [inner for field in fields for inner in _models(field.annotation)]
-    return [field.alias or name for m in models for name, field in m.model_fields.items()]
+    return {field.alias or name: field for m in models for name, field in m.model_fields.items()}
 
 
 def _models(annotation: Any) -> Iterator[type[BaseModel]]:

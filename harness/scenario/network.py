@@ -5,23 +5,30 @@ from collections.abc import Sequence
 
 import networkx as nx
 
+from harness.errors import InputError
 from harness.scenario import forms
-from harness.scenario.checks import Unique, require_known, require_one_of
+from harness.scenario.checks import Unique, require_known, require_one_of, resolve
 from harness.scenario.document import Document, as_input_error, local_path
 from harness.scenario.spec import LinkSpec, SwitchSpec, TopologySpec
 from topologies import load_topology
-from topologies.builder import largest_component
+from topologies.builder import Options, largest_component
 from topologies.draws import Stream, between
+from topologies.errors import Mistakes
 from topologies.formats import read_topology
 from topologies.generators import GENERATORS
-from topologies.limits import MAX_LINKS, MAX_NAME, MAX_SWITCHES
-from topologies.wording import Notify, counted, quoted, some, unknown
+from topologies.limits import MAX_LINKS, MAX_NAME, MAX_SWITCHES, too_many
+from topologies.names import Names
+from topologies.trees import TREES
+from topologies.wording import Notify, counted, quoted, some
 
-_GENERATED: dict[str, type[forms.Generated]] = {
+_GENERATED: dict[str, type[forms.LinkRanges]] = {
     "random": forms.RandomTopology,
     "waxman": forms.WaxmanTopology,
     "transit-stub": forms.TransitStubTopology,
+    "tree": forms.TreeTopology,
+    "fat-tree": forms.FatTreeTopology,
 }
+_KEYS = ("name", "file", "generator", "links", "switches", "credit", *forms.Mapped.model_fields)
 _FORMS = "a name, a file, {generator: waxman, switches: 100} or {links: [...]}"
 
 
@@ -30,27 +37,52 @@ def is_listed(part: Document) -> bool:
     return isinstance(part.data, dict) and "links" in part.data
 
 
-def build_topology(part: Document, seed: int, notify: Notify) -> TopologySpec:
+def build_topology(part: Document, seed: int, notify: Notify, allow_commands: bool = False) -> TopologySpec:
+    part.spell_keys(_KEYS)
+    if isinstance(part.data, dict) and "nodes" in part.data and "endpoints" in repr(part.at("links", 0).data):
+        raise part.error("this is a containerlab file; name it in a scenario, as in `topology: lab.clab.yml`")
     if not is_listed(part):
-        graph, ranges = _named_graph(part, seed, notify)
+        graph, ranges = _named_graph(part, seed, notify, allow_commands)
         return from_graph(graph, ranges, seed, notify)
+    for key, limit in (("links", MAX_LINKS), ("switches", MAX_SWITCHES)):
+        if isinstance(listed := part.at(key).data, list) and len(listed) > limit:
+            raise part.at(key).error(too_many(key, limit))
     form = part.validate(forms.ListedTopology)
     switches = _listed_switches(part, form)
-    graph = nx.empty_graph(switches)
+    names, graph = Names(switches), nx.empty_graph(switches)
     seen = Unique("keep one, since a link carries both directions")
-    for index, link in enumerate(form.links):
-        entry = part.at("links", index)
-        require_known(entry.at("a"), "switch", link.a, switches)
-        require_known(entry.at("b"), "switch", link.b, switches)
-        if link.a == link.b:
-            raise entry.error(f"a link joins {quoted(link.a)} to itself; remove it")
-        seen.add(frozenset((link.a, link.b)), entry, f"the link {quoted(link.a)}–{quoted(link.b)}")
-        graph.add_edge(link.a, link.b)
+    entries = []
+    with Mistakes(InputError) as mistakes:
+        for index, link in enumerate(form.links):
+            entry = part.at("links", index)
+            with mistakes.gather():
+                a, b = (
+                    resolve(entry.at("a"), "switch", link.a, names),
+                    resolve(entry.at("b"), "switch", link.b, names),
+                )
+                if a == b:
+                    raise entry.error(f"a link joins {quoted(a)} to itself; remove it")
+                seen.add(frozenset((a, b)), entry, f"the link {quoted(a)}–{quoted(b)}")
+                graph.add_edge(a, b)
+                entries.append(
+                    link if (a, b) == (link.a, link.b) else link.model_copy(update={"a": a, "b": b})
+                )
+    if form.switches is None and (alike := names.lookalikes()):
+        notify(
+            part.say(f"kept apart {len(alike)} switches whose names differ in spelling alone: {some(alike)}")
+        )
+    if timed := sum(link.propagation_ms is not None for link in entries):
+        notify(
+            part.say(
+                f"did not use the latency of {counted(timed, 'link')}: the model has no propagation delay. "
+                "`emulation.actual_links` puts one on the emulated link alone"
+            )
+        )
     if (parts := nx.number_connected_components(graph)) > 1:
         notify(part.say(f"the network has {parts} separate parts, and no request can pass between them"))
     if drawn := sum(link.delay_ms_per_mb is None or link.cost_per_mb is None for link in form.links):
         notify(part.say(f"drew the delay or cost that {counted(drawn, 'link')} left out"))
-    links = _complete(form.links, [None] * len(form.links), form, seed)
+    links = _complete(entries, [None] * len(form.links), form, seed)
     return TopologySpec(name=form.name, credit=form.credit, switches=tuple(switches.values()), links=links)
 
 
@@ -68,8 +100,16 @@ def from_graph(whole: nx.Graph, ranges: forms.LinkRanges, seed: int, notify: Not
         entries.append(forms.LinkEntry.model_construct(a=a, b=b, delay_ms_per_mb=delay, cost_per_mb=cost))
         lengths.append(values.get("length"))
     drawn = sum(e.delay_ms_per_mb is None and n is None for e, n in zip(entries, lengths, strict=True))
-    if 0 < drawn < len(entries):
+    span = "{:g}–{:g} ms/MB".format(*ranges.delay_ms_per_mb)
+    if drawn == len(entries):
+        notify(f"{graph.name}: drew every link's delay from {span}, having no figure to go by")
+    elif drawn:
         notify(f"{graph.name}: drew delays for {counted(drawn, 'link')} of unknown length")
+    if latencies := graph.graph.get("latencies"):
+        notify(
+            f"{graph.name}: the latencies in {some(latencies)} only rank the links, whose delays are spread "
+            f"over {span} in that order; the model has no propagation delay"
+        )
     if 0 < (unpriced := sum(entry.cost_per_mb is None for entry in entries)) < len(entries):
         notify(f"{graph.name}: drew costs for {counted(unpriced, 'link')} without one")
     if instant := sum(entry.delay_ms_per_mb == 0 for entry in entries):
@@ -82,36 +122,38 @@ def from_graph(whole: nx.Graph, ranges: forms.LinkRanges, seed: int, notify: Not
     )
 
 
-def _named_graph(part: Document, seed: int, notify: Notify) -> tuple[nx.Graph, forms.LinkRanges]:
+def _named_graph(
+    part: Document, seed: int, notify: Notify, allow_commands: bool
+) -> tuple[nx.Graph, forms.LinkRanges]:
     data = part.data
     if data is None or isinstance(data, list) or data == {}:
         raise part.error(f"give the network: {_FORMS}")
     with as_input_error(part):
         if not isinstance(data, dict):
-            return load_topology(local_path(part.name()), part.base, notify), forms.LinkRanges()
+            source = local_path(part.name())
+            return load_topology(source, part.base, notify, allow_commands=allow_commands), forms.LinkRanges()
         if "generator" in data:
-            model = part.at("generator").name()
-            require_known(part.at("generator"), "generator", model, _GENERATED)
+            model = resolve(part.at("generator"), "generator", part.at("generator").name(), _GENERATED)
             form = part.validate(_GENERATED[model])
-            require_one_of(part, form, "mean_degree", "probability", "alpha")
             settings = form.model_dump(exclude={"generator", *forms.LinkRanges.model_fields})
+            if model in TREES:
+                require_one_of(part, form, "switches", "depth", "k")
+                return TREES[model](**settings), form
+            require_one_of(part, form, "mean_degree", "probability", "alpha")
             return GENERATORS[model](seed=seed, notify=notify, **settings), form
         if "file" in data:
             file = part.validate(forms.FileTopology)
-            return read_topology(part.base / local_path(file.file), file.format, notify), file
-        known = ["name", "file", "generator", "links", "switches", "credit", *forms.LinkRanges.model_fields]
+            options = Options(file.encoding, file.sheet, file.figures, allow_commands)
+            return read_topology(part.base / local_path(file.file), file.format, notify, options), file
         for key in data:
-            if key not in known:
-                raise part.at(key).error(unknown("key", key, known))
+            require_known(part.at(key), "key", key, _KEYS)
         if "name" not in data or "switches" in data:
             raise part.error(f"give the network: {_FORMS}")
         named = part.validate(forms.NamedTopology)
-        return load_topology(named.name, part.base, notify), named
+        return load_topology(local_path(named.name), part.base, notify, figures=named.figures), named
 
 
 def _listed_switches(part: Document, form: forms.ListedTopology) -> dict[str, SwitchSpec]:
-    if len(form.links) > MAX_LINKS:
-        raise part.at("links").error(f"more links than the limit of {MAX_LINKS:,}")
     switches = {}
     if form.switches is None:
         ends = dict.fromkeys(end for link in form.links for end in (link.a, link.b))

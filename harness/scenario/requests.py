@@ -1,15 +1,19 @@
 """The `requests` of a scenario: listed, in a CSV file, or drawn."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
-from harness.scenario.checks import Unique, require_known, require_one_of
+from harness.errors import InputError
+from harness.scenario.checks import Unique, require_one_of, resolve, resolve_each
 from harness.scenario.document import Document
-from harness.scenario.forms import MAX_REQUESTS, DrawnRequests, RequestEntry
+from harness.scenario.forms import MAX_REQUESTS, DrawnRequests, RequestEntry, RequestNames
 from harness.scenario.spec import RequestSpec, Scenario
 from harness.scenario.tables import names_table, request_table
 from topologies.draws import Stream, rounded
+from topologies.errors import Mistakes
 from topologies.limits import LARGEST
+from topologies.names import Names
 from topologies.wording import Notify, quoted
 
 MAX_DESTINATIONS = 2_000_000
@@ -20,11 +24,21 @@ _SECOND_FUNCTION = "to apply it again, define a second function of the same kind
 def build_request(data: Mapping[str, Any], scenario: Scenario) -> RequestSpec:
     """One more request for `scenario`, checked like those in its file. Raises InputError."""
     part = Document.of(data, "request")
-    switches = dict.fromkeys(switch.id for switch in scenario.topology.switches)
+    switches = Names(switch.id for switch in scenario.topology.switches)
     request = _listed(part, switches, scenario.functions, "")
     if not request.id:
         raise part.error("'id' is missing; add it")
     return request
+
+
+def check_forms(part: Document) -> None:
+    """What can be checked of the requests without the network and the functions."""
+    with Mistakes(InputError) as mistakes:
+        for entry in part.entries("requests") if isinstance(part.data, list) else ():
+            with mistakes.gather():
+                entry.validate(RequestEntry)
+        if is_drawn(part) and "source" not in part.data:
+            part.validate(DrawnRequests)
 
 
 def is_drawn(part: Document) -> bool:
@@ -46,6 +60,9 @@ def build_requests(
         if "chain_length" not in form.model_fields_set and form.chain is None:
             low, high = (min(end, len(functions) if cloudlets else 0) for end in form.chain_length)
             form = form.model_copy(update={"chain_length": (low, high)})
+        if form.chain is not None:
+            chain = resolve_each(part.at("chain"), "function", form.chain, functions, _SECOND_FUNCTION)
+            form = form.model_copy(update={"chain": chain})
         _check_ranges(part, form, switches, functions)
         return tuple(_drawn(form, list(switches), list(functions), seed))
     if names_table(part):
@@ -57,37 +74,52 @@ def build_requests(
         raise part.error(f"more requests than the limit of {MAX_REQUESTS:,}")
     requests = []
     seen = Unique("give each request its own")
-    for number, entry in enumerate(entries, 1):
-        requests.append(request := _listed(entry, switches, functions, f"r{number}"))
-        seen.add(request.id, entry.at("id"), f"the id {quoted(request.id)}")
+    with Mistakes(InputError) as mistakes:
+        for number, entry in enumerate(entries, 1):
+            with mistakes.gather():
+                requests.append(request := _listed(entry, switches, functions, f"r{number}"))
+                seen.add(request.id, entry.at("id"), f"the id {quoted(request.id)}")
     return tuple(requests)
 
 
 def _listed(part: Document, switches: Collection[str], functions: Collection[str], name: str) -> RequestSpec:
-    entry = part.validate(RequestEntry)
-    require_known(part.at("source"), "switch", entry.source, switches)
-    if not entry.destinations:
-        raise part.at("destinations").error("name at least one switch")
-    _check_names(part.at("destinations"), "switch", entry.destinations, switches, "name it once")
-    _check_names(part.at("chain"), "function", entry.chain, functions, _SECOND_FUNCTION)
-    if entry.expect_drop and not entry.chain:
-        raise part.at("expect_drop").error("only a function can drop the probes; add one to 'chain'")
-    if entry.duration_s is not None and entry.arrival_s + entry.duration_s == entry.arrival_s:
-        raise part.at("duration_s").error("too short to tell the departure from the arrival; raise it")
-    fields: dict[str, Any] = vars(entry) | {"id": entry.id or name}
+    with Mistakes(InputError) as mistakes:
+        try:
+            entry = part.validate(RequestEntry)
+        except InputError as error:
+            mistakes.add(str(error))
+            with suppress(InputError):  # Its names may be wrong as well.
+                _names(part, part.validate(RequestNames), switches, functions, mistakes)
+            raise
+        names = _names(part, entry, switches, functions, mistakes)
+        if entry.expect_drop and not entry.chain:
+            raise part.at("expect_drop").error("only a function can drop the probes; add one to 'chain'")
+        if entry.duration_s is not None and entry.arrival_s + entry.duration_s == entry.arrival_s:
+            raise part.at("duration_s").error("too short to tell the departure from the arrival; raise it")
+    fields: dict[str, Any] = vars(entry) | names | {"id": entry.id or name}
     return RequestSpec.model_construct(**fields)
 
 
-def _check_names(part: Document, what: str, names: Sequence[str], known: Collection[str], fix: str) -> None:
-    seen: set[str] = set()
-    for index, name in enumerate(names):
-        if name in seen:
-            raise part.at(index).error(f"the {what} {quoted(name)} is repeated; {fix}")
-        if name not in known:
-            if "," in name and isinstance(part.data, str):
-                raise part.error(f"put the list in brackets: {quoted(f'[{name}]')}")
-            require_known(part.at(index), what, name, known)
-        seen.add(name)
+def _names(
+    part: Document,
+    entry: RequestEntry | RequestNames,
+    switches: Collection[str],
+    functions: Collection[str],
+    mistakes: Mistakes,
+) -> dict[str, Any]:
+    """A request's switches and functions, as the scenario spells them."""
+    names: dict[str, Any] = {}
+    with mistakes.gather():
+        names["source"] = resolve(part.at("source"), "switch", entry.source, switches)
+    with mistakes.gather():
+        if not entry.destinations:
+            raise part.at("destinations").error("name at least one switch")
+        names["destinations"] = resolve_each(
+            part.at("destinations"), "switch", entry.destinations, switches, "name it once"
+        )
+    with mistakes.gather():
+        names["chain"] = resolve_each(part.at("chain"), "function", entry.chain, functions, _SECOND_FUNCTION)
+    return names
 
 
 def _check_ranges(
@@ -96,7 +128,6 @@ def _check_ranges(
     require_one_of(part, form, "destinations", "destination_ratio")
     if form.chain is not None:
         require_one_of(part, form, "chain", "chain_length")
-        _check_names(part.at("chain"), "function", form.chain, functions, _SECOND_FUNCTION)
     elif form.chain_length[1] > len(functions):
         raise part.at("chain_length").error(
             f"a chain holds no function twice, so it can be at most {len(functions)} long; "

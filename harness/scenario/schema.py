@@ -30,6 +30,8 @@ class _File(Scenario):
 
     address: str = Field("", alias="$schema")
     """Where an editor finds this schema."""
+    encoding: str = ""
+    """This file's own, if its bytes do not tell."""
     topology: (
         str
         | _Listed
@@ -38,6 +40,8 @@ class _File(Scenario):
         | forms.RandomTopology
         | forms.WaxmanTopology
         | forms.TransitStubTopology
+        | forms.TreeTopology
+        | forms.FatTreeTopology
     )  # type: ignore[assignment]
     """A name, a file, a generator, or the links themselves."""
     functions: dict[str, forms.FunctionEntry | None] | list[str] | None = None  # type: ignore[assignment]
@@ -49,10 +53,13 @@ class _File(Scenario):
 
 
 class _Lenient(GenerateJsonSchema):
-    """Like the loader, takes a number for a name, and one value for a list of one."""
+    """Like the loader, takes a number for a name, a figure with its unit, and one value for a list of one."""
 
     def str_schema(self, schema: core_schema.StringSchema) -> JsonSchemaValue:
         return super().str_schema(schema) | {"type": ["string", "number"]}
+
+    def float_schema(self, schema: core_schema.FloatSchema) -> JsonSchemaValue:
+        return super().float_schema(schema) | forms.WITH_UNIT
 
     def function_before_schema(self, schema: core_schema.BeforeValidatorFunctionSchema) -> JsonSchemaValue:
         plain = super().function_before_schema(schema)

@@ -2,11 +2,12 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from controller.algorithms.interface import Options
 from controller.model import Cloudlet, Function, Instance, Link, Network, Request
 from topologies.limits import LARGEST
+from topologies.units import delay_at
 
 
 def _not_boolean(value: Any) -> Any:
@@ -33,6 +34,24 @@ class SwitchSpec(Spec):
     x: float | None = None
     """Longitude, or any horizontal coordinate."""
     y: float | None = None
+
+
+class SpeedSpec(Spec):
+    """A link's speed, in either of its two forms. Only the delay is kept."""
+
+    delay_ms_per_mb: NonNegative | None = None
+    bandwidth_mbps: Annotated[float, Field(ge=1e-9, le=LARGEST), NUMBER] | None = Field(None, exclude=True)
+    """Instead of `delay_ms_per_mb`: 8000 Mbit/s is 1 ms/MB."""
+
+    @model_validator(mode="after")
+    def _as_delay(self) -> "SpeedSpec":
+        if self.bandwidth_mbps is not None:
+            if self.delay_ms_per_mb is not None:
+                raise ValueError(
+                    "give 'delay_ms_per_mb' or 'bandwidth_mbps', not both; they are one quantity"
+                )
+            vars(self).update(delay_ms_per_mb=delay_at(self.bandwidth_mbps), bandwidth_mbps=None)
+        return self
 
 
 class LinkSpec(Spec):
@@ -121,10 +140,9 @@ class ImpairmentSpec(Spec):
     loss_percent: Percent | None = None
 
 
-class ActualLinkSpec(ImpairmentSpec):
+class ActualLinkSpec(SpeedSpec, ImpairmentSpec):
     a: Name
     b: Name
-    delay_ms_per_mb: NonNegative | None = None
 
 
 class ToleranceSpec(Spec):

@@ -3,59 +3,88 @@
 import os
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from harness.scenario.document import as_input_error, read_document
+import networkx as nx
+
+from harness.errors import InputError
+from harness.scenario.document import as_input_error, local_path, read_document
 from harness.scenario.forms import LinkRanges
 from harness.scenario.loader import load_scenario, shipped_scenarios
 from harness.scenario.network import from_graph
 from harness.scenario.spec import Scenario, TopologySpec
 from topologies import load_topology
+from topologies.builder import Options
 from topologies.download import Remote, find
-from topologies.errors import TopologyError
-from topologies.formats import read_topology
+from topologies.limits import MAX_SCENARIO_BYTES
 from topologies.named import NETWORKS, topohub_files
+from topologies.text import read_bytes
 from topologies.wording import Notify, counted
 
 
-def survey(source: str, format: str | None) -> tuple[TopologySpec, dict[str, Any]]:
+def survey(source: str, format: str | None, options: Options) -> tuple[TopologySpec, dict[str, Any]]:
     """The network of a name, a topology file or a scenario, and its figures."""
     notices: list[str] = []
-    topology, nodes, links = _load(source, format, notices.append)
+    topology, graph = _load(
+        source if os.path.lexists(source) else local_path(source), format, options, notices.append
+    )
     return topology, {
         "name": topology.name or source,
-        "nodes": nodes,
-        "links": links,
+        "nodes": len(graph),
+        "links": graph.number_of_edges(),
         "kept_nodes": len(topology.switches),
         "kept_links": len(topology.links),
         "with_coordinates": sum(switch.x is not None for switch in topology.switches),
         "credit": topology.credit,
         "notices": notices,
         "switches": [switch.id for switch in topology.switches],
+        "figures": [{"a": a, "b": b, **figures} for a, b, figures in graph.edges(data=True)],
     }
 
 
-def _load(source: str, format: str | None, notify: Notify) -> tuple[TopologySpec, int, int]:
+def _load(source: str, format: str | None, options: Options, notify: Notify) -> tuple[TopologySpec, nx.Graph]:
     path = Path(source)
-    shipped = source in shipped_scenarios() and source not in NETWORKS and not path.is_file()
-    if format is None and (shipped or path.suffix.lower() in (".yaml", ".yml")):
-        return _of_scenario(path, notify)
+    if format is None and _is_scenario(path):
+        if options._replace(allow_commands=False) != Options():
+            raise InputError(f"{source}: this is a scenario; give the options under its `topology` instead")
+        # The scenario's own algorithm plays no part, so it may be one that is not at hand.
+        topology = load_scenario(
+            path, algorithm="heu-delay", notify=notify, allow_commands=options.allow_commands
+        ).topology
+        graph = nx.empty_graph(switch.id for switch in topology.switches)
+        graph.add_edges_from((link.a, link.b, link.model_dump(exclude={"a", "b"})) for link in topology.links)
+        return topology, graph
     with as_input_error():
-        try:
-            graph = read_topology(path, format, notify) if format else load_topology(source, notify=notify)
-        except TopologyError:
-            is_json = path.suffix.lower() == ".json" and os.path.isfile(path)  # noqa: PTH113 - never raises
-            if format is None and is_json and read_document(path).at("topology").data is not None:
-                return _of_scenario(path, notify)
-            raise
-    return from_graph(graph, LinkRanges(), 0, notify), len(graph), graph.number_of_edges()
+        graph = load_topology(
+            source,
+            notify=notify,
+            format=format,
+            encoding=options.encoding,
+            sheet=options.sheet,
+            figures=options.figures,
+            allow_commands=options.allow_commands,
+        )
+    return from_graph(graph, LinkRanges(), 0, notify), graph
 
 
-def _of_scenario(path: Path, notify: Notify) -> tuple[TopologySpec, int, int]:
-    # The scenario's own algorithm plays no part, so it may be one that is not at hand.
-    topology = load_scenario(path, algorithm="heu-delay", notify=notify).topology
-    return topology, len(topology.switches), len(topology.links)
+def _is_scenario(path: Path) -> bool:
+    """Maps come in YAML and JSON too."""
+    if not os.path.isfile(path):  # noqa: PTH113 - never raises
+        return path.suffix.lower() in (".yaml", ".yml") or (
+            str(path) in shipped_scenarios() and str(path) not in NETWORKS
+        )
+    if path.suffix.lower() not in (".yaml", ".yml", ".json"):
+        return False
+    with as_input_error():
+        content = read_bytes(path, MAX_SCENARIO_BYTES).replace(b"\0", b"")  # UTF-16 too.
+    if path.suffix.lower() != ".json":
+        return not (b"endpoint" in content and b"nodes:" in content)
+    if b'"topology"' in content and b'"nodes"' in content:
+        with suppress(InputError):
+            return "nodes" not in read_document(path).data
+    return b'"topology"' in content
 
 
 def describe_topology(figures: dict[str, Any]) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Requests and cloudlets from CSV files, as the lists that a scenario could hold itself."""
+"""Requests and cloudlets from CSV files and workbooks, as the lists that a scenario could hold itself."""
 
 import re
 from collections.abc import Collection
@@ -6,12 +6,14 @@ from typing import Any
 
 from harness.scenario.document import Document, as_input_error, local_path
 from harness.scenario.forms import MAX_REQUESTS, TableFile
-from harness.scenario.yamltree import Mark, Marks
-from topologies.builder import plain_key
+from topologies.cells import read_rows
 from topologies.limits import MAX_SWITCHES
-from topologies.table import Columns, read_table
-from topologies.text import read_text
+from topologies.names import Names, plain_key
+from topologies.table import Columns, find_header, has_header, label_rows
+from topologies.units import split_figure
 from topologies.wording import Notify
+from topologies.workbook import read_text_or_sheet
+from topologies.yamltree import Mark, Marks
 
 _REQUESTS = Columns(
     {
@@ -30,6 +32,35 @@ _REQUESTS = Columns(
     required=("source", "destinations", "size_mb"),
     numeric=("size_mb", "max_delay_s", "arrival_s", "duration_s", "port"),
     example="id,source,destinations,size_mb,chain,max_delay_s",
+    synonyms={
+        "id": ("编号", "请求", "请求编号"),
+        "source": ("source_node", "src_node", "source_switch", "源", "源节点", "起点"),
+        "destinations": (
+            "dest",
+            "dests",
+            "dst_node",
+            "destination_nodes",
+            "receivers",
+            "目的",
+            "目的节点",
+            "终点",
+        ),
+        "size_mb": ("size", "data", "data_size", "traffic", "volume", "大小", "数据量", "流量"),
+        "chain": ("sfc", "vnf", "vnfs", "function", "service_chain", "服务链", "功能链"),
+        "max_delay_s": (
+            "max_delay",
+            "delay",
+            "delay_bound",
+            "deadline",
+            "latency",
+            "max_latency",
+            "时延",
+            "最大时延",
+        ),
+        "arrival_s": ("arrival", "arrival_time", "start", "start_time", "到达时间"),
+        "duration_s": ("duration", "holding_time", "lifetime", "持续时间"),
+    },
+    lists=("destinations", "chain"),
     cues={
         "chain": ("chain", "function", "functions", "sfc", "vnf", "vnfs"),
         "max_delay_s": ("bound", "deadline", "delay", "latency"),
@@ -38,7 +69,12 @@ _REQUESTS = Columns(
     },
 )
 _CLOUDLET_CUES = {"capacity_mhz": ("capacity", "cpu", "ghz"), "cost_per_mb": ("price",)}
-_BETWEEN_NAMES = re.compile(r"(->|[\s,;|>→])")
+_CLOUDLET_SYNONYMS = {
+    "switch": ("site", "location", "交换机", "节点", "位置"),
+    "capacity_mhz": ("capacity", "cpu", "容量", "计算能力"),
+    "cost_per_mb": ("cost", "price", "成本"),
+}
+_BETWEEN_NAMES = re.compile(r"(->|[\s,;|>→，、；｜])")
 _MOST_PIECES = 24
 _SETUP, _INSTANCE = "setup_cost_", "instance_mhz_"
 
@@ -54,8 +90,9 @@ def request_table(
     part: Document, switches: Collection[str], functions: Collection[str], notify: Notify
 ) -> Document:
     file, rows = _read(part, _REQUESTS, MAX_REQUESTS, notify)
+    lists = (("destinations", Names(switches)), ("chain", Names(functions)))
     for _, row in rows:
-        for key, known in (("destinations", switches), ("chain", functions)):
+        for key, known in lists:
             if key in row:
                 row[key] = _split(row[key], known)
     return _document(file, rows)
@@ -72,6 +109,7 @@ def cloudlet_table(part: Document, functions: Collection[str], notify: Notify) -
         required=("switch",),
         numeric=figures,
         example="switch,capacity_mhz,cost_per_mb",
+        synonyms=_CLOUDLET_SYNONYMS | {_INSTANCE + name: (f"instance_{name}",) for name in functions},
         cues=_CLOUDLET_CUES,
     )
     file, rows = _read(part, columns, MAX_SWITCHES, notify)
@@ -79,18 +117,22 @@ def cloudlet_table(part: Document, functions: Collection[str], notify: Notify) -
         row["setup_cost"] = {name: row.pop(_SETUP + name) for name in functions if _SETUP + name in row}
         sizes = {name: row.pop(_INSTANCE + name, "0") for name in functions}
         row["instances"] = [
-            {"function": name, "capacity_mhz": mhz} for name, mhz in sizes.items() if mhz != "0"
+            {"function": name, "capacity_mhz": mhz}
+            for name, mhz in sizes.items()
+            if (split_figure(mhz) or " ")[0] != "0"
         ]
     return _document(file, rows)
 
 
 def _read(part: Document, columns: Columns, max_rows: int, notify: Notify) -> tuple[str, Rows]:
-    name = part.name() if isinstance(part.data, str) else part.validate(TableFile).file
-    path = part.base / local_path(name)
+    form = TableFile(file=part.name()) if isinstance(part.data, str) else part.validate(TableFile)
+    path = part.base / local_path(form.file)
     with as_input_error(part):
-        text = read_text(path, notify)
+        text = read_text_or_sheet(path, form.encoding, form.sheet, lambda t: has_header(t, columns), notify)
     with as_input_error():
-        return str(path), read_table(text, str(path), columns, max_rows, notify)
+        header = find_header(text, file := str(path), columns)
+        body = read_rows(text, file, header.separator, max_rows, notify, header.line)
+        return file, label_rows(header, body, file, columns, notify)
 
 
 def _document(file: str, rows: Rows) -> Document:
@@ -99,9 +141,9 @@ def _document(file: str, rows: Rows) -> Document:
     return Document(file, data, marks=marks)
 
 
-def _split(cell: str, known: Collection[str]) -> list[str]:
+def _split(cell: str, known: Names) -> list[str]:
     """The names in a cell. Names may hold spaces and commas themselves, so the longest known one wins."""
-    if cell not in known and cell[0] + cell[-1] in ("[]", "()", "{}"):
+    if cell not in known and cell[0] + cell[-1] in ("[]", "()", "{}", "【】", "（）"):
         cell = cell[1:-1]
     pieces = _BETWEEN_NAMES.split(cell)  # Words at even places, what parts them at odd ones.
     names = []
@@ -111,10 +153,10 @@ def _split(cell: str, known: Collection[str]) -> list[str]:
         if pieces[start]:
             ends = range(start + 1, min(len(pieces), start + _MOST_PIECES) + 1, 2)
             spans = [(stop, "".join(pieces[start:stop])) for stop in reversed(ends)]
-            matches = (
-                (stop, name) for stop, text in spans for name in (text, text.strip("'\"")) if name in known
-            )
-            end, name = next(matches, (end, pieces[start]))
+            written = [(stop, name) for stop, text in spans for name in (text, text.strip("'\""))]
+            exact = ((stop, name) for stop, name in written if name in known)
+            alike = ((stop, name) for stop, name in written if name[-1:].isalnum() and known.match(name))
+            end, name = next(exact, None) or next(alike, (end, pieces[start]))
             names.append(name)
         start = end + 1
     return names

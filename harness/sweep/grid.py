@@ -12,11 +12,11 @@ from controller.algorithms import ALGORITHMS
 from controller.algorithms.plugins import InFile, locate
 from harness.errors import InputError
 from harness.scenario import Document, MapUnavailableError, Scenario, build_scenario
-from harness.scenario.yamltree import Marks
 from harness.sweep.job import Code, Job, code_digest
 from harness.sweep.spec import Setting, Sweep
 from harness.sweep.store import Axis, Cell, Experiment
 from topologies.wording import Notify, ignore, quoted
+from topologies.yamltree import Marks
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,9 @@ def maps(n):
         "node-link": json.dumps(
             {"nodes": [{"id": a} for a in nodes], "links": [{"source": a, "target": b} for a, b in links]}
         ),
+        "dot": "graph {" + per_link("{} -- {} [cost=1];") + "}",
+        "gexf": f"<gexf><graph>{xml_nodes}{graphml_links}</graph></gexf>",
+        "edge-list": per_link("{0} {1} {0}"),
         "csv": "from,to,latency\n" + per_link("{0},{1},{0}.5"),
     }
 

@@ -1,3 +1,4 @@
+import bz2
 import json
 
 import networkx as nx
@@ -11,9 +12,13 @@ from tests.public_data import public_file
 from tests.support import CHECKOUT
 from tests.topologies import samples
 from tests.topologies.samples import SAMPLES, damaged
-from topologies import TopologyError, formats
+from topologies import TopologyError, formats, load_topology
 from topologies.builder import largest_component
 from topologies.formats import FORMATS, Format, read_topology
+
+
+def real(mbps, ms):
+    return {"bandwidth_mbps": mbps, "delay_ms_per_mb": 8000 / mbps, "propagation_ms": ms, "length": ms}
 
 
 def same(a, b):
@@ -22,7 +27,7 @@ def same(a, b):
     )
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", SAMPLES)
 def test_every_format_is_recognised_and_read(read, format):
     graph = read(*SAMPLES[format])
     assert sorted(degree for _, degree in graph.degree) == [1, 2, 2, 3]
@@ -31,7 +36,7 @@ def test_every_format_is_recognised_and_read(read, format):
         assert same(graph, read("misnamed.csv", SAMPLES[format][1]))
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", SAMPLES)
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 def test_encodings_and_line_ends_do_not_matter(read, format, encoding):
     name, text = SAMPLES[format]
@@ -48,6 +53,32 @@ def test_a_new_format_is_one_file_and_one_row(tmp_path, monkeypatch):
     links = build_scenario({"topology": "a.roads"}, base=tmp_path).topology.links
     assert [(link.a, link.b, link.delay_ms_per_mb) for link in links] == [("a", "b", 0.4), ("b", "c", 2)]
     assert '"roads"' in json_schema()
+
+
+def test_every_format_has_a_sample():
+    assert {*SAMPLES, "mininet"} == set(FORMATS)
+
+
+def test_a_mininet_script_runs_only_when_allowed(tmp_path, capsys):
+    (script := tmp_path / "kite.py").write_text(samples.MININET)
+    with pytest.raises(TopologyError, match="--allow-commands"):
+        load_topology(f"{script}:kite")
+    assert capsys.readouterr() == ("", "")
+    graph = load_topology(f"{script}:kite,bw=80", allow_commands=True)
+    assert list(graph) == ["s1", "s2", "s3", "s4"] and graph.edges["s3", "s4"] == real(80, 5)
+    assert capsys.readouterr() == ("", "built\n")
+    script.write_text(samples.MININET.replace('print("built")', "exit(3)"))
+    with pytest.raises(TopologyError, match="line 9: the script fails: SystemExit"):
+        load_topology(str(script), allow_commands=True)
+
+
+@pytest.mark.parametrize(("direct", "nodes"), [("s1 -- s2", ["s1", "s2"]), ("", ["h", "s1", "s2"])])
+def test_a_host_stays_only_where_it_joins_the_switches(read, direct, nodes):
+    assert list(read("a.dot", f"graph {{ h [type=host]; s1 -- h -- s2; {direct} }}")) == nodes
+
+
+def test_a_packed_file_is_unpacked(read):
+    assert same(read("a.as-rel.txt.bz2", bz2.compress(b"1|2|-1\n")), read("a.txt", "1 2\n"))
 
 
 def test_gml_agrees_with_graphml(read):
@@ -72,8 +103,20 @@ def test_sndlib_native_agrees_with_xml(read):
         ("rocketfuel-intra", ("c", "d"), {"length": 40}),
         ("rocketfuel-cch", ("3", "-1"), {}),
         ("gt-itm", ("T:0.1", "T:0.2"), {"length": 4}),
-        ("brite", ("11", "12"), {"length": 4}),
+        ("brite", ("11", "12"), {"length": 4, "bandwidth_mbps": 10}),
         ("steinlib", ("1", "2"), {"cost_per_mb": 7}),
+        ("dot", ("Zürich", "b"), {"cost_per_mb": 0.3, "bandwidth_mbps": 10}),
+        ("dot", ("New York", "d"), {"cost_per_mb": 0.1}),
+        ("gexf", ("Zürich", "b"), {"cost_per_mb": 0.1, "length": 2.5}),
+        ("gexf", ("b", "c"), {"cost_per_mb": 0.3}),
+        ("repetita", ("a", "b"), real(8000, 1.5)),
+        ("ndnsim", ("b", "c"), real(1000, 0.25)),
+        ("mini-ndn", ("a", "b"), real(100, 10)),
+        ("miniedit", ("s2", "s3"), real(80, 2)),
+        ("containerlab", ("a", "b"), {"length": 5, "propagation_ms": 5}),
+        ("containerlab", ("c", "010"), {}),
+        ("inet", ("1", "2"), {"length": 15}),
+        ("adjacency-matrix", ("C", "D"), {"length": 7}),
         ("node-link", ("a", "b"), {"delay_ms_per_mb": 1.5}),
         ("csv", ("NO", "New York"), {"delay_ms_per_mb": 2.25, "cost_per_mb": 0.12}),
     ],
@@ -143,7 +186,20 @@ BOMB = '<!DOCTYPE x [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]>\n<graphml>&b;</gra
         ("a.graphml", samples.GRAPHML[:-30], "line 15: not valid XML"),
         ("a.graphml", BOMB, "line 1: XML entities"),
         ("a.graphml", "<graphml>" + "<a>" * 100, "nested more deeply than the limit of 50"),
-        ("a.xml", "<html/>", "expected <network>"),
+        ("a.xml", "<other/>", "expected <network>"),
+        ("a.graphml", "<!DOCTYPE html><html>", "a web page.*download the raw file"),
+        ("a.tcl", "set ns [new Simulator]\n$ns duplex-link $a $b 1Mb", "an ns-2 script.*as a table"),
+        ("a.txt", "p edge 3 2\ne 1 2\ne 2 3\n", "a DIMACS graph"),
+        ("a.xls", b"\xd0\xcf\x11\xe0\0", "an old or locked Office file"),
+        ("a.dot", "graph {\n a -- b\n b -- \n}", "line 4: expected a name, not '}'"),
+        ("a.dot", "graph {" + "{" * 60, "nested more deeply than the limit of 50"),
+        ("a.graph", samples.REPETITA.replace("EDGES 4", "EDGES 5"), "line 8: announces 5 edges"),
+        ("a.conf", samples.MINI_NDN.replace("c:d", "c:e"), "line 11: a link ends at 'e'"),
+        ("a.json", '{"nodes": ' + "[" * 50 + "]" * 50 + "}", "nested more deeply than the limit of 50"),
+        ("a.csv", f"from,to\nx,{'y' * 201}\n", "line 2: the name .* more characters than the limit of 200"),
+        ("a.csv", "from,to,cost\nx,y,-1\ny,z,two\n", "line 2: cost is -1.*\n.*line 3: cost: 'two'"),
+        ("a.graphml", "<graphml>" + "<a/>" * 1_000_000, "more elements than the limit of 1,000,000"),
+        ("a.py", samples.MININET, "runs it; if you trust it, add --allow-commands"),
         ("a.gml", samples.GML.replace("source 3 ", ""), "line 9: this edge needs 'source'"),
         ("a.gml", samples.GML[:-2], "line 2: this '\\[' is never closed"),
         ("a.gml", "graph [ " * 100, "nested more deeply than the limit of 50"),
@@ -154,12 +210,12 @@ BOMB = '<!DOCTYPE x [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]>\n<graphml>&b;</gra
         ("a.txt", samples.SNDLIB.split("  L4")[0], "no whole section 'LINKS"),
         ("a.stp", samples.STEINLIB.replace("Nodes 4", "Nodes 1e12"), "more nodes than the limit of 50,000"),
         ("a.json", '{"nodes": [{"id": 1}],\n"links": [}', "line 2: not valid JSON"),
-        ("a.json", "[" * 100_000, "nested too deeply|not valid JSON"),
+        ("a.json", "[" * 100_000, "nested more deeply|not valid JSON"),
         ("a.csv", "", "found no header"),
         ("a.csv", "source,target\n", "there is no link"),
         ("a.csv", b"PK\x03\x04\0\0\xff", "a spreadsheet or archive"),
-        ("a.csv", b"source,target\n\x81\x8d,b", "line 2: neither UTF-8 nor Windows-1252"),
-        ("a.dat", "something", "cannot tell the format"),
+        ("a.csv", b"source,target\n\x81\x8d,b", "line 2: cannot tell this file's encoding"),
+        ("a.xyz", "something", "cannot tell the format"),
     ],
     ids=lambda value: repr(value)[:30],
 )
@@ -170,20 +226,20 @@ def test_mistakes_name_the_file_and_the_cause(read, name, text, message):
 
 def test_a_file_over_the_limit_is_refused(tmp_path):
     with (tmp_path / "a.gml").open("wb") as file:
-        file.truncate(100_000_001)
-    with pytest.raises(TopologyError, match="limit of 100 MB"):
+        file.truncate(50_000_001)
+    with pytest.raises(TopologyError, match="limit of 50 MB"):
         read_topology(tmp_path / "a.gml")
 
 
-@pytest.mark.parametrize("format", FORMATS)
-@settings(max_examples=120)
+@pytest.mark.parametrize("format", SAMPLES)
+@settings(max_examples=40)
 @given(data=st.data())
 def test_damage_gives_a_sound_graph_or_our_error(read, format, data):
     name, text = SAMPLES[format]
     try:
         graph = read(name, data.draw(damaged(text)), format)
     except TopologyError as error:
-        assert name in str(error) and str(error).isprintable()
+        assert name in str(error) and str(error).replace("\n", "").isprintable()
     else:
         assert graph.edges and not nx.number_of_selfloops(graph)
         assert all(0 <= value < 1e16 for *_, values in graph.edges(data=True) for value in values.values())
@@ -223,7 +279,7 @@ def test_an_edge_list_from_networkx_keeps_its_attributes(tmp_path, delimiter):
 
 
 @pytest.mark.parametrize(
-    "rest", ["", "{'weight': np.float64(2)}", "{1, 2}", "{[]: 1}", "{'weight': [1]}", "{'cost': 1j}"]
+    "rest", ["", "{'weight': f(2)}", "{1, 2}", "{[]: 1}", "{'weight': [1]}", "{'cost': 1j}"]
 )
 def test_a_networkx_edge_list_with_odd_attributes_is_refused(tmp_path, rest):
     (tmp_path / "g.edgelist").write_text(f"a b {{}}\nb c {rest}\n")

@@ -8,6 +8,7 @@ import pytest
 from topologies import TopologyError
 from topologies.draws import Stream
 from topologies.generators import GENERATORS
+from topologies.trees import fat_tree, tree
 
 
 @pytest.mark.parametrize("model", GENERATORS)
@@ -81,3 +82,23 @@ def test_samples_are_uniform_and_extend_each_other():
     orders = Counter(tuple(stream.sample("abc", 3)) for _ in range(1200))
     assert len(orders) == 6 and all(150 < count < 250 for count in orders.values())
     assert Stream(1).sample(range(99), 20)[:5] == Stream(1).sample(range(99), 5)
+
+
+def test_a_tree_has_its_depth_and_fanout():
+    assert nx.is_isomorphic(tree(depth=3, fanout=3), nx.balanced_tree(3, 2))
+    assert nx.is_isomorphic(tree(switches=10), nx.full_rary_tree(2, 10))
+    with pytest.raises(TopologyError, match="limit of 50,000"):
+        tree(depth=17)
+
+
+def test_a_fat_tree_has_a_path_through_each_core_switch():
+    graph = fat_tree(k=6)
+    assert Counter((name[:3], degree) for name, degree in graph.degree) == {
+        ("cor", 6): 9,
+        ("agg", 6): 18,
+        ("edg", 3): 18,
+    }
+    assert len(list(nx.all_shortest_paths(graph, "edge1", "edge18"))) == 9
+    assert nx.utils.graphs_equal(graph, fat_tree(switches=45))
+    with pytest.raises(TopologyError, match="even k"):
+        fat_tree(k=5)

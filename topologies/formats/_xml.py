@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from topologies.builder import GraphBuilder
-from topologies.limits import MAX_DEPTH, TOO_DEEP
+from topologies.limits import MAX_DEPTH, TOO_DEEP, too_many
 
-MAX_ELEMENTS = 3_000_000
+MAX_ELEMENTS = 1_000_000
 
 
 @dataclass(slots=True)
@@ -39,21 +39,19 @@ class Element:
 
 def parse(text: str, root: str, builder: GraphBuilder) -> Element:
     """The top element, which must be called `root`."""
+    if text.count("<") - sum(map(text.count, ("</", "<?", "<!"))) > MAX_ELEMENTS:
+        raise builder.error(None, too_many("elements", MAX_ELEMENTS))
+    builder.expect(text.count("<node "), text.count("<edge ") + text.count("<link "))
     body = text.lstrip()
     skipped = text.count("\n", 0, len(text) - len(body))
     parser = expat.ParserCreate()
     parser.buffer_text = True
     open_elements = [Element("", 0, {})]
-    count = 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal count
-        count += 1
         element = Element(tag.rpartition(":")[2], parser.CurrentLineNumber + skipped, attributes)
         if len(open_elements) > MAX_DEPTH:
             raise builder.error(element.line, TOO_DEEP)
-        if count > MAX_ELEMENTS:
-            raise builder.error(element.line, f"more elements than the limit of {MAX_ELEMENTS:,}")
         open_elements[-1].children.append(element)
         open_elements.append(element)
 

@@ -23,7 +23,8 @@ def read(text: str, builder: GraphBuilder) -> None:
         elif section == "Edges":
             require("id from to length delay", words, line, builder)
             # BRITE computes a delay from the length, and writes -1 for it between autonomous systems.
-            builder.add_link(words[1], words[2], line, {"length": words[3]})
+            speed = {"bandwidth (Mbps)": words[5]} if words[5:] and words[5][0] != "-" else {}
+            builder.add_link(words[1], words[2], line, {"length": words[3]} | speed)
             found[section] += 1
     for section, count in found.items():
         if section not in announced:

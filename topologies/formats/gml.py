@@ -20,6 +20,8 @@ class _Block(NamedTuple):
 
 
 def read(text: str, builder: GraphBuilder) -> None:
+    lower = text.lower()
+    builder.expect(len(re.findall(r"node\s*\[", lower)), len(re.findall(r"edge\s*\[", lower)))
     graphs = [block for block in _parse(text, builder).blocks if block.key == "graph"]
     if len(graphs) != 1:
         found = f"found {len(graphs)}; keep one in each file"
@@ -34,7 +36,8 @@ def read(text: str, builder: GraphBuilder) -> None:
     for block in graphs[0].blocks:
         if block.key == "node":
             drawn = next((inner.values for inner in block.blocks if inner.key == "graphics"), {})
-            builder.add_node(need(block, "id"), block.line, drawn | block.values)
+            place = {key: drawn[key] for key in ("x", "y", "label", "name") if key in drawn}
+            builder.add_node(need(block, "id"), block.line, place | block.values)
         elif block.key == "edge":
             builder.add_link(need(block, "source"), need(block, "target"), block.line, block.values)
 

@@ -1,6 +1,6 @@
 """GraphML, as the Internet Topology Zoo, NetworkX, Gephi and yEd write it."""
 
-from topologies.builder import GraphBuilder, recognised
+from topologies.builder import GraphBuilder
 from topologies.formats._xml import Element, parse
 
 
@@ -18,11 +18,11 @@ def read(text: str, builder: GraphBuilder) -> None:
 
     def defaults(tag: str) -> dict[str, str]:
         own = (key for key in keys if key.attributes.get("for", "all") in (tag, "all"))
-        return recognised({names[key.attributes["id"]]: d.text for key in own for d in key.below("default")})
+        return {names[key.attributes["id"]]: default.text for key in own for default in key.below("default")}
 
     def data(element: Element) -> dict[str, str]:
-        entries = (child for child in element.children if child.tag == "data")
-        return recognised({names.get(key := e.need("key", builder), key): e.text for e in entries})
+        entries = (child for child in element.children if child.tag == "data" and child.text)
+        return {names.get(key := entry.need("key", builder), key): entry.text for entry in entries}
 
     inherited = defaults("node")
     for node in graph.below("node"):

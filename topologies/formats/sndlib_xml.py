@@ -2,7 +2,7 @@
 
 from topologies.builder import GraphBuilder
 from topologies.formats._xml import parse
-from topologies.formats.sndlib_native import routing_cost
+from topologies.formats.sndlib_native import figures
 
 
 def read(text: str, builder: GraphBuilder) -> None:
@@ -15,6 +15,9 @@ def read(text: str, builder: GraphBuilder) -> None:
             if len(ends) != 2:
                 raise builder.error(link.line, "a <link> needs one <source> and one <target>")
             costs = [element.text for element in link.below("routingCost")]
-            builder.add_link(ends[0], ends[1], link.line, routing_cost(costs, link.line, builder))
+            capacities = [
+                e.text for module in link.below("preInstalledModule") for e in module.below("capacity")
+            ]
+            builder.add_link(ends[0], ends[1], link.line, figures(capacities, costs))
         if not any(nodes.attributes.get("coordinatesType") == "pixel" for nodes in structure.below("nodes")):
             builder.guess_geographic()

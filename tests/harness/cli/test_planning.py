@@ -82,7 +82,7 @@ def test_notices_are_shown_and_kept(mecast):
     ("arguments", "cause"),
     [
         ("absent.yaml --out out", "absent.yaml"),
-        ("two.yaml --algorithm heu_delay --out out", "did you mean 'heu-delay'?"),
+        ("two.yaml --algorithm heu_dealy --out out", "did you mean 'heu-delay'?"),
         ("two.yaml --algorithm my.py:crash --out two.yaml/out", "two.yaml/out: cannot write to this folder"),
         ("two.yaml --algorithm my.py:crash --out out", "my.py, line 2: crash failed on request r1: ZeroDiv"),
     ],

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from harness.errors import InputError
 from harness.scenario import Scenario, build_scenario, dump_scenario, read_document
-from harness.scenario.yamltree import parse
 from tests.harness.scenario.samples import LONG, SHORT
 from tests.topologies.samples import damaged
+from topologies.yamltree import parse
 
 NAMES = ["NO", "on", "010", "1", "1.10", "4e4", "0x1F", "12:30", "1_000", "2024-01-02", "True", "+1"]
 
@@ -111,7 +111,7 @@ def test_a_damaged_file_loads_soundly_or_gives_our_error(load, text, data):
     try:
         scenario = load(data.draw(damaged(text)))
     except InputError as error:
-        assert "s.yaml" in str(error) and "\n" not in str(error)
+        assert all("s.yaml" in line or "stopped" in line for line in str(error).split("\n"))
     else:
         assert load(dump_scenario(scenario)) == scenario
 
@@ -135,7 +135,7 @@ def test_any_value_anywhere_loads_soundly_or_gives_our_error(text):
             try:
                 scenario = build_scenario(data)
             except InputError as error:
-                assert "\n" not in str(error)
+                assert all(line.startswith("scenario: ") for line in str(error).split("\n"))
             else:
                 assert Scenario.model_validate(scenario.model_dump()) == scenario
         holder[key] = original

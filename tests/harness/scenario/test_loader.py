@@ -51,7 +51,7 @@ def test_the_long_form_is_taken_as_written(load):
         ("[s2]", "[s2, s2]", "line 21: .*'s2' is repeated"),
         ("[s2]", "[]", "line 21: .*at least one"),
         ("[s2]", "s1, s2", "line 21: .*in brackets"),
-        ("[nat]", "[NAT]", "line 23: .*unknown function 'NAT'; did you mean 'nat'"),
+        ("[nat]", "[NATs]", "line 23: .*unknown function 'NATs'; did you mean 'nat'"),
         ("[nat]", "[nat, nat]", "line 23: .*define a second function of the same kind"),
         ("chain: [nat]", "expect_drop: true", "line 23: .*only a function can drop"),
         (

@@ -8,13 +8,13 @@ from pydantic import BaseModel
 
 from harness.scenario import dump_scenario, forms, load_scenario, read_document, shipped_scenarios, spec
 from harness.scenario.schema import json_schema
-from harness.scenario.yamltree import parse
 from harness.solving import solve
 from tests.harness.scenario.samples import LONG, SHORT
 from tests.public_data import public_file
 from tests.support import CHECKOUT
 from topologies.formats import FORMATS
 from topologies.named import NETWORKS
+from topologies.yamltree import parse
 
 SCHEMA = (files("scenarios") / "scenario.schema.json").read_text(encoding="utf-8")
 VALIDATOR = Draft202012Validator(json.loads(SCHEMA))

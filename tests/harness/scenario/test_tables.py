@@ -73,13 +73,13 @@ def test_names_in_a_cell_may_hold_spaces_and_commas(tables, cell):
         ("r2,Zürich", "r2,Zurich", "line 3: source: unknown switch 'Zurich'; did you mean 'Zürich'"),
         ("r2", "r1", r"line 3: id: the id 'r1' is repeated \(first on line 2\)"),
         (",20,", ",-20,", "line 3: size_mb: expected a number above 0"),
-        ("max_delay_s", "max_delay_ms", "line 1: unknown column 'max_delay_ms'; did you mean 'max_delay_s'"),
-        ("max_delay_s", "delay", "line 1: unknown column 'delay'.*'max_delay_s'"),
-        ("max_delay_s", "deadline_s", "line 1: unknown column 'deadline_s'; did you mean 'max_delay_s'"),
-        ("max_delay_s", "Latency (ms)", r"line 1: unknown column 'Latency \(ms\)'.*'max_delay_s'"),
-        ("max_delay_s", "start time", "line 1: unknown column 'start time'; did you mean 'arrival_s'"),
-        ("chain", "SFC", "line 1: unknown column 'SFC'; did you mean 'chain'"),
-        ("size_mb", "size", "line 1: the header lacks 'size_mb'"),
+        ("max_delay_s", "max_dealy_ms", "line 1: unknown column 'max_dealy_ms'; did you mean 'max_delay_ms'"),
+        ("max_delay_s", "delay", "line 1: column 'delay' has no unit"),
+        ("max_delay_s", "Delay (MB)", "line 1: .*'MB' measures a size, not a time"),
+        ("max_delay_s", "the bound", "line 1: unknown column 'the bound'; did you mean 'max_delay_s', in s"),
+        ("max_delay_s", "start time", "line 1: column 'start time' has no unit"),
+        ("size_mb", "size", "line 1: column 'size' has no unit"),
+        ("size_mb", "bulk", "line 1: the header lacks 'size_mb'"),
     ],
 )
 def test_mistakes_name_the_table_and_its_line(tables, old, new, message):
@@ -88,7 +88,7 @@ def test_mistakes_name_the_table_and_its_line(tables, old, new, message):
 
 
 def test_a_cloudlets_capacity_in_other_words_is_not_replaced_by_a_draw(tables):
-    with pytest.raises(InputError, match="line 1: unknown column 'CPU'; did you mean 'capacity_mhz'"):
+    with pytest.raises(InputError, match="line 1: column 'CPU' has no unit"):
         tables(cloudlets="switch,CPU\ns1,40000\n")
 
 

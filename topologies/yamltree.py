@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from harness.errors import InputError
-from topologies.limits import MAX_DEPTH, TOO_DEEP
-from topologies.wording import located, quoted
+from topologies.errors import TopologyError
+from topologies.limits import MAX_DEPTH, MAX_LINKS, TOO_DEEP, collector_paused, too_many
+from topologies.wording import full_width, located, quoted
 
 MAX_VALUES = 10_000_000
 MAX_ALIASED = 1_000_000
@@ -42,22 +42,25 @@ def parse(text: str, file: str) -> tuple[Any, Marks]:
     """The one document in `text`."""
     if text.lstrip().startswith("{"):  # JSON writes some characters as two escapes, which YAML refuses.
         text = _SURROGATES.sub(lambda pair: str(json.loads(f'"{pair[0]}"')), text.strip("\t"))
+    if sum(map(text.count, (",", ":", "- ", "-\n", "[", "{"))) > MAX_VALUES:  # About one for each value.
+        raise TopologyError(located(file, None, too_many("values", MAX_VALUES)))
     builder = _Builder(text, file)
     try:
-        return builder.document(), builder.marks
+        with collector_paused():
+            return builder.document(), builder.marks
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(error, text, file) from None
     except yaml.YAMLError:
         found = yaml.reader.Reader.NON_PRINTABLE.search(text)
         line = text.count("\n", 0, found.start()) + 1 if found else None
-        raise InputError(located(file, line, "remove the control character here")) from None
+        raise TopologyError(located(file, line, "remove the control character here")) from None
 
 
-def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: str) -> InputError:
+def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: str) -> TopologyError:
     lines = text.split("\n")
     line = min(len(lines), error.problem_mark.line + 1) if error.problem_mark else 1
     if "nesting" in str(error.problem):  # LibYAML reads ahead, and may meet its own limit before ours.
-        return InputError(located(file, line, TOO_DEEP))
+        return TopologyError(located(file, line, TOO_DEEP))
     message = f"not valid YAML: {error.problem}"
     if error.context and error.context_mark and error.context_mark.line + 1 != line:
         message += f" ({error.context} that starts on line {error.context_mark.line + 1})"
@@ -65,9 +68,20 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: str) -> InputErr
         fix = "indent with spaces, not tabs"
     elif any(above.lstrip().startswith("//") for above in lines[:line]):
         fix = "start comments with '#', not '//'"
+    elif "escape" in str(error.problem) or "hex" in str(error.problem):
+        fix = (
+            "between double quotes a backslash starts an escape, so write paths with '/' or in single quotes"
+        )
     else:
-        fix = "check the indentation, the brackets, and the space after each colon"
-    return InputError(located(file, line, f"{message}; {fix}"))
+        first = error.context_mark.line if error.context_mark else line - 1
+        nearby = (
+            re.sub(r"(^|\s)#.*", "", row) for row in reversed(lines[max(0, first - 1, line - 20) : line])
+        )
+        fix = (
+            next(filter(None, map(full_width, nearby)), None)
+            or "check the indentation, the brackets, and the space after each colon"
+        )
+    return TopologyError(located(file, line, f"{message}; {fix}"))
 
 
 def _scalar(event: yaml.ScalarEvent) -> Any:
@@ -97,8 +111,8 @@ class _Builder:
                 data = value if data is None else data
         return data
 
-    def _error(self, event: Any, message: str) -> InputError:
-        return InputError(located(self._file, event.start_mark.line + 1, message))
+    def _error(self, event: Any, message: str) -> TopologyError:
+        return TopologyError(located(self._file, event.start_mark.line + 1, message))
 
     def _node(self, event: Any, depth: int) -> tuple[Any, str | None]:
         if isinstance(event, yaml.AliasEvent):
@@ -126,8 +140,6 @@ class _Builder:
         self._deepest = max(self._deepest, depth)
         if depth > MAX_DEPTH:
             raise self._error(event, TOO_DEEP)
-        if self._values > MAX_VALUES:
-            raise self._error(event, f"more values than the limit of {MAX_VALUES:,}")
 
     def _alias(self, event: Any, depth: int) -> tuple[Any, str | None]:
         if event.anchor not in self._anchors:
@@ -146,6 +158,8 @@ class _Builder:
             value, text = self._node(event, depth + 1)
             marks[len(items)] = Mark(event.start_mark.line + 1, text)
             items.append(value)
+            if len(items) > MAX_LINKS:
+                raise self._error(event, too_many("entries in a list", MAX_LINKS))
         return items
 
     def _mapping(self, depth: int) -> dict[str, Any]:
