@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from harness.errors import InputError, MachineError, MecastError, RunError
+    from harness.common.errors import InputError, MachineError, MecastError, RunError
     from harness.results.schema import Results
     from harness.results.store import load_results
-    from harness.running import run
+    from harness.runs.emulated import run
+    from harness.runs.model import solve
     from harness.scenario import Scenario, build_scenario, load_scenario
-    from harness.solving import solve
     from harness.testbed.client import Testbed
 
 __all__ = [
@@ -27,7 +27,7 @@ __all__ = [
     "solve",
 ]
 
-_MODULES = ("errors", "scenario", "results.store", "solving", "running")
+_MODULES = ("common.errors", "scenario", "results.store", "runs.model", "runs.emulated")
 
 
 def __getattr__(name: str) -> Any:

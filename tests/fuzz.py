@@ -18,7 +18,7 @@ from pathlib import Path
 
 import networkx as nx
 
-from harness.errors import InputError
+from harness.common.errors import InputError
 from harness.scenario import MapUnavailableError, build_scenario, dump_scenario, load_scenario
 from harness.scenario.forms import LinkRanges
 from harness.scenario.network import from_graph

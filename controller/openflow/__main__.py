@@ -1,6 +1,10 @@
-"""Start the app: `python -m controller.openflow os-ken|ryu ADDRESS PORT`."""
+"""Start the app: `python -m controller.openflow CONFIG [os-ken|ryu]`."""
 
+import os
 import sys
+from pathlib import Path
+
+from controller.openflow.config import CONFIG_VARIABLE, ConfigError, load_config
 
 _APP = "controller.openflow.app"
 
@@ -27,7 +31,18 @@ def _under_ryu(arguments: list[str]) -> None:
     main(args=[*arguments, "--config-file", "/dev/null", "--default-log-level", "30", _APP])
 
 
+def main(file: str = "", framework: str = "os-ken", *rest: str) -> None:
+    launch = {"os-ken": _under_os_ken, "ryu": _under_ryu}.get(framework)
+    try:
+        if not file or not launch or rest:
+            raise ConfigError("usage: python -m controller.openflow CONFIG [os-ken|ryu]")
+        config = load_config(Path(file))
+    except ConfigError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    os.environ[CONFIG_VARIABLE] = file
+    launch(["--ofp-listen-host", config.address, "--ofp-tcp-listen-port", str(config.port)])
+
+
 if __name__ == "__main__":
-    name, address, port = sys.argv[1:]
-    launch = {"os-ken": _under_os_ken, "ryu": _under_ryu}[name]
-    launch(["--ofp-listen-host", address, "--ofp-tcp-listen-port", port])
+    main(*sys.argv[1:])

@@ -1,18 +1,21 @@
-"""The Ryu app. It holds the solver, serves the harness's calls, and passes the switches' events on."""
+"""The Ryu app. It holds the solver, serves its clients' calls, and passes the switches' events on."""
 
 import os
 import socket
+import sys
 import traceback
 from collections.abc import Callable
-from functools import partial
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from controller.algorithms import find_algorithm
 from controller.algorithms.interface import AlgorithmError
 from controller.openflow import framework
 from controller.openflow.admission import Admission, ControlError
-from controller.openflow.channel import DESCRIPTORS, Channel, Setup
-from controller.openflow.fleet import Fleet
+from controller.openflow.calls import SUBSCRIBE, Channel
+from controller.openflow.config import CONFIG_VARIABLE, load_config
+from controller.openflow.datapaths import Datapaths
 from controller.openflow.framework import handler, hub, ofp_event, ofproto
 from controller.planner import Planner
 
@@ -25,61 +28,73 @@ class Mecast(framework.App):  # type: ignore[misc]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self._calls, events = (
-            Channel(socket.socket(fileno=int(fd))) for fd in os.environ[DESCRIPTORS].split()
-        )
-        self._setup: Setup = self._calls.receive()
-        self._fleet = Fleet(self._setup, lambda: events.send("link"))
+        self._config = config = load_config(Path(os.environ[CONFIG_VARIABLE]))
+        self._datapaths = Datapaths(config, self._tell_subscribers)
+        try:
+            planner = Planner(config.network, find_algorithm(config.algorithm), config.options)
+        except AlgorithmError as error:
+            print(error, file=sys.stderr, flush=True)
+            os._exit(2)
+        self._admission = Admission(planner, config.link_ports, self._datapaths, framework.beside_the_hub)
+        self._one_call_at_a_time = hub.Semaphore()
+        self._subscribers: list[Channel] = []
 
     def start(self) -> Any:
         super().start()
-        return hub.spawn(self._serve)
+        return hub.spawn(_or_exit, self._listen)
 
-    def _serve(self) -> None:
-        """Answer calls until the harness goes. The hub would swallow a crash, so this ends the process."""
-        try:
-            self._answer_calls()
-        except EOFError:
-            pass
-        except BaseException:
-            traceback.print_exc()
-        os._exit(1)
-
-    def _answer_calls(self) -> None:
-        setup = self._setup
-        try:
-            planner = Planner(setup.network, find_algorithm(setup.algorithm), setup.options)
-        except AlgorithmError as error:
-            self._calls.send(error)
-            self._calls.receive()
-            return
-        self._calls.send(framework.framework_version())
-        targets = {"admission": Admission(planner, setup.link_ports, self._fleet), "fleet": self._fleet}
+    def _listen(self) -> None:
+        listener, path = socket.socket(socket.AF_UNIX), self._config.socket
+        if path.is_socket():
+            path.unlink()
+        listener.bind(str(path))
+        path.chmod(0o600)
+        listener.listen()
         while True:
-            target, method, arguments = self._calls.receive()
-            try:
-                call = partial(getattr(targets[target], method), *arguments)
-                self._calls.send(framework.beside_the_hub(call) if method in ("plan", "replan") else call())
-            except (AlgorithmError, ControlError) as error:
-                self._calls.send(error)
+            hub.spawn(_or_exit, self._serve, Channel(listener.accept()[0]))
+
+    def _serve(self, client: Channel) -> None:
+        with suppress(EOFError, ConnectionError):
+            client.send(framework.framework_version())
+            for method, args, kwargs in iter(client.receive, SUBSCRIBE):
+                try:
+                    with self._one_call_at_a_time:
+                        client.send(method(self._admission, *args, **kwargs))
+                except (AlgorithmError, ControlError) as error:
+                    client.send(error)
+            self._subscribers.append(client)
+
+    def _tell_subscribers(self) -> None:
+        for client in self._subscribers:
+            with suppress(OSError):
+                client.send(None)
 
     @_on(ofp_event.EventOFPStateChange, [handler.MAIN_DISPATCHER, handler.DEAD_DISPATCHER])
     def on_state(self, event: Any) -> None:
         if event.state == handler.MAIN_DISPATCHER:
-            self._fleet.on_connect(event.datapath)
+            self._datapaths.on_connect(event.datapath)
         else:
-            self._fleet.on_disconnect(event.datapath)
+            self._datapaths.on_disconnect(event.datapath)
 
     @_on(ofp_event.EventOFPBarrierReply, handler.MAIN_DISPATCHER)
     def on_barrier(self, event: Any) -> None:
-        self._fleet.on_barrier(event.msg.datapath, event.msg.xid)
+        self._datapaths.on_barrier(event.msg.datapath, event.msg.xid)
 
     @_on(ofp_event.EventOFPErrorMsg, handler.MAIN_DISPATCHER)
     def on_error(self, event: Any) -> None:
-        self._fleet.on_error(event.msg.datapath, event.msg.type, event.msg.code)
+        self._datapaths.on_error(event.msg.datapath, event.msg.type, event.msg.code)
 
     @_on(ofp_event.EventOFPPortStatus, handler.MAIN_DISPATCHER)
     def on_port(self, event: Any) -> None:
-        self._fleet.on_port(
+        self._datapaths.on_port(
             event.msg.datapath, event.msg.desc, deleted=event.msg.reason == ofproto.OFPPR_DELETE
         )
+
+
+def _or_exit(work: Callable[..., None], *args: Any) -> None:
+    """The hub would swallow a crash, so this ends the process."""
+    try:
+        work(*args)
+    except BaseException:
+        traceback.print_exc()
+        os._exit(1)

@@ -22,7 +22,7 @@ def update_messages(
         group_ids = [ofp.OFPG_ALL]
     else:
         deletes = [
-            parser.OFPFlowMod(datapath, cookie=r.tag, cookie_mask=2**64 - 1, **anywhere) for r in remove
+            parser.OFPFlowMod(datapath, cookie=r.cookie, cookie_mask=2**64 - 1, **anywhere) for r in remove
         ]
         group_ids = [group.id for rules in remove for group in rules.groups]
     deletes += [parser.OFPGroupMod(datapath, ofp.OFPGC_DELETE, group_id=group_id) for group_id in group_ids]
@@ -37,7 +37,7 @@ def update_messages(
         for rules in add
         for group in rules.groups
     ]
-    flows = [_flow_message(datapath, rules.tag, flow) for rules in add for flow in rules.flows]
+    flows = [_flow_message(datapath, rules.cookie, flow) for rules in add for flow in rules.flows]
     return [
         message
         for phase in (deletes, groups, flows)
@@ -46,7 +46,7 @@ def update_messages(
     ]
 
 
-def _flow_message(datapath: Any, tag: int, flow: Flow) -> Any:
+def _flow_message(datapath: Any, cookie: int, flow: Flow) -> Any:
     ofp, parser = datapath.ofproto, datapath.ofproto_parser
     match = parser.OFPMatch(
         in_port=flow.in_port,
@@ -60,7 +60,7 @@ def _flow_message(datapath: Any, tag: int, flow: Flow) -> Any:
         actions += _output_actions(datapath, flow.output)
     actions += [parser.OFPActionGroup(group_id) for group_id in flow.groups]
     apply = parser.OFPInstructionActions(ofp.OFPIT_APPLY_ACTIONS, actions)
-    return parser.OFPFlowMod(datapath, cookie=tag, match=match, instructions=[apply])
+    return parser.OFPFlowMod(datapath, cookie=cookie, match=match, instructions=[apply])
 
 
 def _output_actions(datapath: Any, output: Output) -> list[Any]:

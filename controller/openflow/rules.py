@@ -1,6 +1,6 @@
 """A plan as flows and groups, in plain data.
 
-A request is known by its tag, which gives its multicast address, its cookie and its group ids. On a link,
+A request is known by its cookie, which gives its multicast address and its group ids. On a link,
 the VLAN id is the stage plus one (VLAN 0 would mean no tag), so a link can be crossed at several stages
 and VLAN ids never run out. Hosts and instances see untagged frames. Whatever matches no flow is dropped.
 """
@@ -15,10 +15,10 @@ from controller.planner import Booking
 HOST_PORT = 1
 IN_PORT = 0xFFFFFFF8
 """OpenFlow drops output to the arrival port, unless it is called this."""
-MAX_TAG = 0xFFFE
+MAX_COOKIE = 0xFFFE
 MAX_BUCKETS = 1000
 """A bucket takes up to 56 bytes, and a message holds 64 KiB."""
-_GROUPS_PER_TAG = 1 << 15
+_GROUPS_PER_COOKIE = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -62,16 +62,16 @@ class Flow:
 class SwitchRules:
     """What one request needs on one switch."""
 
-    tag: int
+    cookie: int
     flows: tuple[Flow, ...]
     groups: tuple[Group, ...]
 
 
-def group_address(tag: int) -> str:
-    return f"239.1.{tag >> 8}.{tag & 0xFF}"
+def group_address(cookie: int) -> str:
+    return f"239.1.{cookie >> 8}.{cookie & 0xFF}"
 
 
-def compile_rules(request: Request, booking: Booking, tag: int, ports: Ports) -> dict[str, SwitchRules]:
+def compile_rules(request: Request, booking: Booking, cookie: int, ports: Ports) -> dict[str, SwitchRules]:
     """One flow for each (switch, stage) of the tree, with groups only where it branches."""
     instance_of = dict(zip(booking.plan.placements, booking.instances, strict=True))
     arrivals: dict[State, tuple[int, int | None]] = {(request.source, 0): (HOST_PORT, None)}
@@ -92,11 +92,11 @@ def compile_rules(request: Request, booking: Booking, tag: int, ports: Ports) ->
     for (switch, stage), (in_port, vlan) in arrivals.items():
         copies = [Output(IN_PORT, out.vlan) if out.port == in_port else out for out in outputs[switch, stage]]
         if len(copies) == 1:
-            flows[switch].append(Flow(in_port, vlan, group_address(tag), output=copies[0]))
+            flows[switch].append(Flow(in_port, vlan, group_address(cookie), output=copies[0]))
             continue
         ids = []
         for first in range(0, len(copies), MAX_BUCKETS):
-            ids.append(tag * _GROUPS_PER_TAG + len(groups[switch]))
+            ids.append(cookie * _GROUPS_PER_COOKIE + len(groups[switch]))
             groups[switch].append(Group(ids[-1], tuple(copies[first : first + MAX_BUCKETS])))
-        flows[switch].append(Flow(in_port, vlan, group_address(tag), groups=tuple(ids)))
-    return {switch: SwitchRules(tag, tuple(flows[switch]), tuple(groups[switch])) for switch in flows}
+        flows[switch].append(Flow(in_port, vlan, group_address(cookie), groups=tuple(ids)))
+    return {switch: SwitchRules(cookie, tuple(flows[switch]), tuple(groups[switch])) for switch in flows}

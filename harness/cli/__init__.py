@@ -6,7 +6,7 @@ import typer
 
 from harness.cli import emulating, experiments, inputs, live, planning, streams
 from harness.cli.common import say
-from harness.errors import InputError, MecastError, RunError, cause_of
+from harness.common.errors import InputError, MecastError, RunError, cause_of
 
 app = typer.Typer(
     help="Plan delay-aware NFV multicast, and prove the plan on real packets.",

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from harness.errors import RunError, printable
+from harness.common.errors import RunError
+from harness.common.words import printable
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
@@ -80,7 +81,7 @@ def present(scenario: "Scenario", results: "Results", notices: Notices, out: Pat
 
     from harness.report import print_results, save_run
 
-    results = results.model_copy(update={"notices": (*notices, *results.notices)})
+    results = results.replace(notices=(*notices, *results.notices))
     save_run(scenario, results, out)
     print_results(results, Console())
     show(f"Results: {out / 'results.json'}", f"Report: {out / 'report.html'}")

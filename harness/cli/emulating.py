@@ -19,8 +19,8 @@ from harness.cli.common import (
     say,
     show,
 )
-from harness.errors import MachineError, RunError
-from harness.files import make_folder
+from harness.common.errors import MachineError, RunError
+from harness.common.files import make_folder
 
 if TYPE_CHECKING:
     from harness.scenario import Scenario
@@ -51,13 +51,13 @@ def run(
 
     Example: mecast run geant --out results/geant
     """
-    from harness import running
+    from harness.runs import emulated
     from harness.scenario import load_scenario
 
     notices = Notices()
     scenario = _adjusted(load_scenario(source, algorithm=algorithm, notify=notices), mode, dilation)
     make_folder(out)
-    results = running.run(
+    results = emulated.run(
         scenario,
         pcap=out / "capture.pcapng" if pcap else None,
         controller=controller.value,
@@ -85,8 +85,8 @@ def scenarios(
 
     Example: mecast scenarios sharing geant --out results
     """
-    from harness import running
-    from harness.repeating import run_until_in_time
+    from harness.runs import emulated
+    from harness.runs.repeating import run_until_in_time
     from harness.scenario import MapUnavailableError, load_scenario
 
     passed, failed, skipped, repeated = 0, [], 0, []
@@ -98,7 +98,7 @@ def scenarios(
             if dilation is None:
                 scenario, results = run_until_in_time(asked, controller.value, say, notices)
             else:
-                results = running.run(asked, controller=controller.value, progress=say)
+                results = emulated.run(asked, controller=controller.value, progress=say)
             if scenario is not asked:
                 repeated.append(f"{name} at {scenario.emulation.dilation:g}")
             present(scenario, results, notices, folder)
@@ -123,7 +123,7 @@ def doctor() -> None:
 
     Example: mecast doctor
     """
-    from harness.doctor import examine
+    from harness.runs.doctor import examine
 
     findings = examine()
     for finding in findings:

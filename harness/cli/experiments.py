@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from harness.errors import InputError, MachineError, RunError, printable
+from harness.common.errors import InputError, MachineError, RunError
+from harness.common.words import printable
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -160,7 +161,7 @@ def _publish(folder: Path) -> Sequence["Table"]:
 
 
 def _redraw_run(folder: Path) -> None:
-    from harness.files import write_atomically
+    from harness.common.files import write_atomically
     from harness.report.folder import scenario_path
     from harness.report.page import render_report
     from harness.results.store import load_results

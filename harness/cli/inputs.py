@@ -11,8 +11,8 @@ from typing import Annotated
 import typer
 
 from harness.cli.common import AlgorithmOption, AllowCommandsOption, JsonOption, ScenarioArgument, say, show
-from harness.errors import InputError
-from harness.files import write_atomically
+from harness.common.errors import InputError
+from harness.common.files import write_atomically
 
 commands = typer.Typer()
 

@@ -22,7 +22,7 @@ from harness.cli.common import (
     show,
     show_json,
 )
-from harness.errors import InputError, RunError
+from harness.common.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from pydantic import BaseModel

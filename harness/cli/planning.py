@@ -17,8 +17,9 @@ from harness.cli.common import (
     present,
     show_json,
 )
-from harness.errors import InputError, printable
-from harness.files import make_folder
+from harness.common.errors import InputError
+from harness.common.files import make_folder
+from harness.common.words import printable
 
 commands = typer.Typer()
 
@@ -33,13 +34,13 @@ def solve(
 
     Example: mecast solve geant --algorithm layered --out results/geant
     """
-    from harness import solving
+    from harness.runs import model
     from harness.scenario import load_scenario
 
     notices = Notices()
     scenario = load_scenario(source, algorithm=algorithm, notify=notices)
     make_folder(out)
-    present(scenario, solving.solve(scenario), notices, out)
+    present(scenario, model.solve(scenario), notices, out)
 
 
 @commands.command()

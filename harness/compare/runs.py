@@ -6,13 +6,13 @@ from pathlib import Path
 
 from controller.algorithms import ALGORITHMS, check_name
 from controller.algorithms.interface import AlgorithmError
+from harness.common.errors import InputError
+from harness.common.files import write_atomically
 from harness.compare.comparison import Comparison
-from harness.errors import InputError
-from harness.files import write_atomically
 from harness.report import save_run
 from harness.results.schema import Results
+from harness.runs.model import solve
 from harness.scenario.spec import Scenario
-from harness.solving import solve
 
 _EXACT_SWITCHES = _EXACT_REQUESTS = 50
 """`exact` takes part unasked up to these sizes. Beyond them it needs minutes or hours."""

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from pyroute2 import IPRoute, NetlinkError
 
-from harness.emulation.blueprint import Blueprint, Wire
-from harness.emulation.sockets import HEADER_BYTES
-from harness.emulation.system import load_modules, run
+from harness.common.errors import InputError, MachineError, RunError
+from harness.dataplane.blueprint import Blueprint, Wire
+from harness.dataplane.sockets import HEADER_BYTES
+from harness.emulation.commands import load_modules, run
 from harness.emulation.wires import add_netem, netem_can_keep
-from harness.errors import InputError, MachineError, RunError
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,14 @@ from typing import Any
 
 from controller.model import Instance
 from controller.openflow.rules import HOST_PORT
-from harness.emulation import system
-from harness.emulation.network import EmulatedNetwork, Port, side_by_side
-from harness.emulation.nodes import End, Namespace
-from harness.emulation.ovs import Rack
-from harness.emulation.priority import Priority, set_priority
-from harness.errors import RunError
+from harness.common.errors import RunError
+from harness.common.threads import side_by_side
+from harness.dataplane.interface import Port
+from harness.dataplane.priority import Priority, set_priority
+from harness.emulation import commands, kernel
+from harness.emulation.network import EmulatedNetwork
+from harness.emulation.nodes import Interface, Namespace
+from harness.emulation.ovs import SwitchDaemon
 from vnfs import KINDS
 from vnfs.interface import IN, OUT, Vnf, VnfError
 
@@ -45,7 +47,7 @@ class RunningInstance:
 
     def run(self, argv: Sequence[str], stdin: str = "") -> str:
         try:
-            return system.run(self.namespace.command(argv), stdin)
+            return commands.run(self.namespace.command(argv), stdin)
         except RunError as error:
             raise VnfError(str(error)) from None
 
@@ -65,14 +67,14 @@ class RunningInstance:
                 return self.vnf.counters()
         return None
 
-    def attach(self, group: str, port: int) -> None:
+    def attach(self, group_address: str, port: int) -> None:
         if not (self.vnf and self.alive()):
             raise VnfError(f"instance {self.instance.id} has died")
-        self.vnf.attach(group, port)
+        self.vnf.attach(group_address, port)
 
-    def detach(self, group: str, port: int) -> None:
+    def detach(self, group_address: str, port: int) -> None:
         if self.vnf and self.alive():
-            self.vnf.detach(group, port)
+            self.vnf.detach(group_address, port)
 
 
 class Instances(dict[str, RunningInstance]):
@@ -93,13 +95,13 @@ class Instances(dict[str, RunningInstance]):
             started = list(map(self._register, instances, namespaces, numbers))
             # A daemon reconfigures itself whenever its interfaces change, so they change in one burst.
             for running in sorted(started, key=lambda each: each.instance.switch):
-                self._plug_in(running)
-            ports: dict[Rack, dict[str, dict[int, str]]] = defaultdict(lambda: defaultdict(dict))
+                self._connect(running)
+            ports: dict[SwitchDaemon, dict[str, dict[int, str]]] = defaultdict(lambda: defaultdict(dict))
             for running in started:
                 switch = running.instance.switch
-                bridge = ports[self._network.rack_of[switch]][self._network.bridges[switch].name]
+                bridge = ports[self._network.daemon_of[switch]][self._network.bridges[switch].name]
                 bridge |= {port: self._network.port_name(switch, port) for port in running.ports}
-            work = [partial(rack.add_ports, added) for rack, added in ports.items()]
+            work = [partial(daemon.add_ports, added) for daemon, added in ports.items()]
             side_by_side(
                 lambda job: job(), work + [partial(self._start_function, running) for running in started]
             )
@@ -117,10 +119,10 @@ class Instances(dict[str, RunningInstance]):
             for process in running.processes:
                 process.kill()
                 process.wait()
-            network.rack_of[switch].remove_ports(names)
+            network.daemon_of[switch].remove_ports(names)
             # The kernel removes a dead namespace's interfaces later; their names are needed at once.
-            End(network.rack_of[switch].namespace, names[0]).delete()
-            network.wires.remove(End(network.rack_of[switch].namespace, names[1]))
+            Interface(network.daemon_of[switch].namespace, names[0]).delete()
+            network.wires.remove(Interface(network.daemon_of[switch].namespace, names[1]))
             for name in names:
                 network.ports.pop(name, None)
             for link in running.links:
@@ -142,7 +144,7 @@ class Instances(dict[str, RunningInstance]):
         )
         return running
 
-    def _plug_in(self, running: RunningInstance) -> None:
+    def _connect(self, running: RunningInstance) -> None:
         network, instance, namespace = self._network, running.instance, running.namespace
         switch, (there, back) = instance.switch, running.ports
         wire = network.blueprint.function_wire(instance.function)
@@ -168,12 +170,12 @@ class Instances(dict[str, RunningInstance]):
             )
             network.ports[name] = meaning
             with namespace.entered():
-                system.disable_checksum_offload(inside)
+                kernel.disable_checksum_offload(inside)
 
     def _start_function(self, running: RunningInstance) -> None:
         function = self._network.blueprint.scenario.functions[running.instance.function]
         kind = KINDS[function.kind]
-        system.load_modules(kind.kernel_modules)
+        commands.load_modules(kind.kernel_modules)
         try:
             running.vnf = kind(running, kind.config_type.model_validate(function.config))
         except VnfError as error:

@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness.emulation.blueprint import Blueprint
-from harness.errors import MachineError
+from harness.common.errors import MachineError
+from harness.dataplane.blueprint import Blueprint
 
 _COMFORTABLE_DESCRIPTORS = 65_536
 
@@ -21,7 +21,7 @@ class Needs:
     @classmethod
     def of(cls, blueprint: Blueprint) -> "Needs":
         """An estimate, with one new instance for each function of each request, as far as they could fit."""
-        scenario, switches, racks = blueprint.scenario, len(blueprint.numbers), len(blueprint.racks)
+        scenario, switches, daemons = blueprint.scenario, len(blueprint.numbers), len(blueprint.daemons)
         functions = scenario.functions
         sizes = [
             functions[name].mhz_per_mb * request.size_mb
@@ -33,17 +33,17 @@ class Needs:
             room -= size
             instances += room >= 0
         instances += sum(len(cloudlet.instances) for cloudlet in scenario.cloudlets)
-        shells = switches + racks + instances + 10
+        shells = switches + daemons + instances + 10
         sockets = sum(len(request.destinations) + 1 for request in scenario.requests)
         return cls(
-            descriptors=200 + 2 * shells + 2 * instances + racks + sockets,
+            descriptors=200 + 2 * shells + 2 * instances + daemons + sockets,
             terminals=shells,
-            tasks=50 + shells + instances + 8 * racks + 3 * switches,
-            memory_mb=400 + 3 * switches + 20 * racks + 5 * instances,
+            tasks=50 + shells + instances + 8 * daemons + 3 * switches,
+            memory_mb=400 + 3 * switches + 20 * daemons + 5 * instances,
         )
 
 
-def secure(needs: Needs) -> None:
+def require_resources(needs: Needs) -> None:
     """Set this process's descriptor limit, or raise MachineError with the number that is needed."""
     _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     wanted = max(needs.descriptors, min(hard, _COMFORTABLE_DESCRIPTORS))

@@ -4,7 +4,7 @@ A frame leaves at max(arrival + propagation, the previous departure) + length / 
 Arrival is the kernel's receive time, so the time that this process takes to read a frame costs nothing.
 Deadlines are by the monotonic clock, so a step of the system clock holds nothing up.
 Each line on stdin adds a FIFO, as a JSON list: a process in its namespace, the interface that feeds it, and
-the arguments of `Fifo`. An empty line on stdout confirms it.
+the arguments of `LinkQueue`. An empty line on stdout confirms it.
 """
 
 import gc
@@ -21,8 +21,8 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 
-from harness.emulation.clocks import SystemClock
-from harness.emulation.sockets import (
+from harness.dataplane.clocks import SystemClock
+from harness.dataplane.sockets import (
     ANCILLARY_BYTES,
     HEADER_BYTES,
     SOL_PACKET,
@@ -30,14 +30,14 @@ from harness.emulation.sockets import (
     time_and_vlan,
     with_vlan,
 )
-from harness.emulation.system import network_of
+from harness.emulation.kernel import network_of
 
 QUEUE_FRAMES = 20_000
 _PACKET_IGNORE_OUTGOING = 23
 
 
 @dataclass
-class Fifo:
+class LinkQueue:
     outlet: str
     seconds_per_byte: float
     propagation_s: float
@@ -69,8 +69,8 @@ def _listen(pid: int) -> socket.socket:
 def serve(seed: int) -> None:
     chance, order, clock = random.Random(seed), itertools.count(), SystemClock()
     listeners: dict[int, socket.socket] = {}
-    fifos: dict[str, Fifo] = {}
-    due: list[tuple[int, int, socket.socket, Fifo, bytes]] = []
+    fifos: dict[str, LinkQueue] = {}
+    due: list[tuple[int, int, socket.socket, LinkQueue, bytes]] = []
     buffer = memoryview(bytearray(1 << 16))
     # epoll's own time-out counts in milliseconds, so it is waited on through select.
     selector = selectors.EpollSelector()
@@ -96,7 +96,7 @@ def serve(seed: int) -> None:
                 if pid not in listeners:
                     listeners[pid] = _listen(pid)
                     selector.register(listeners[pid], selectors.EVENT_READ, listeners[pid])
-                fifos[inlet] = Fifo(*settings)
+                fifos[inlet] = LinkQueue(*settings)
                 os.write(sys.stdout.fileno(), b"\n")
             else:
                 return

@@ -1,58 +1,29 @@
 """The live network: a bridge and a host for every switch, and a wire for every link."""
 
-import os
 import socket
-from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
 from functools import partial
 from ipaddress import IPv4Address
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any
 
 from controller.openflow.rules import HOST_PORT
+from harness.common.threads import side_by_side
+from harness.dataplane.blueprint import Blueprint
+from harness.dataplane.interface import Port
+from harness.dataplane.priority import Granted
+from harness.dataplane.sockets import timestamped
 from harness.emulation.backends import Backends
-from harness.emulation.blueprint import Blueprint
-from harness.emulation.nodes import End, Join, Namespace, empty_mininet, veth
+from harness.emulation.kernel import disable_checksum_offload
+from harness.emulation.nodes import Interface, Join, Namespace, empty_mininet, veth
 from harness.emulation.overlay import Underlay
-from harness.emulation.ovs import BridgePlan, Rack
-from harness.emulation.priority import Granted
-from harness.emulation.sockets import timestamped
-from harness.emulation.system import disable_checksum_offload
+from harness.emulation.ovs import BridgePlan, SwitchDaemon
 from harness.emulation.watchdog import Watchdog
 from harness.emulation.wires import NetemWires, UserspaceWires, Wires
+from harness.results.live import TunnelResult
 
 CONTROLLER_ADDRESS, CONTROLLER_PORT = "192.0.2.1", 6653
 HOST_INTERFACE = "eth0"
-
-_Item = TypeVar("_Item")
-_Result = TypeVar("_Result")
-
-
-def side_by_side(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
-    """For work that mostly waits on processes or the kernel. All of it ends before an error is raised."""
-    with ThreadPoolExecutor(4 * (os.cpu_count() or 1)) as pool:
-        futures = [pool.submit(work, item) for item in items]
-    return [future.result() for future in futures]
-
-
-@dataclass(frozen=True)
-class Port:
-    """What a switch port leads to. `peer` is a switch or an instance."""
-
-    switch: str
-    kind: Literal["host", "link", "to-instance", "from-instance"]
-    peer: str = ""
-
-
-@dataclass(frozen=True)
-class Tunnel:
-    a: str
-    b: str
-    vni: int
-    there: list[int]
-    """The underlay switches from a to b."""
-    back: list[int]
 
 
 class EmulatedNetwork:
@@ -74,14 +45,14 @@ class EmulatedNetwork:
         else:
             self.wires = UserspaceWires(self.veth, scenario.seed, watchdog)
         self.patience_s = 30.0 + 3 * scenario.emulation.dilation + len(blueprint.numbers) / 10
-        self.racks: list[Rack] = []
-        self.rack_of: dict[str, Rack] = {}
+        self.daemons: list[SwitchDaemon] = []
+        self.daemon_of: dict[str, SwitchDaemon] = {}
         self.hosts: dict[str, Namespace] = {}
         self.bridges: dict[str, Any] = {}
         self.ports: dict[str, Port] = {}
         """By interface name."""
         self.underlay: Underlay | None = None
-        self.tunnels: list[Tunnel] = []
+        self.tunnels: list[TunnelResult] = []
         self.priority: Granted = "normal"
         """That of the switch daemons."""
         # The kernel stamps packets only from a moment after the first socket has asked it to.
@@ -98,13 +69,13 @@ class EmulatedNetwork:
         return f"s{self.blueprint.numbers[switch]}p{port}"
 
     def add_nodes(self) -> None:
-        """The racks' databases are filled in the background, while the hosts and links are made."""
-        plans, numbers = self.blueprint.racks, self.blueprint.numbers
-        namespaces = side_by_side(Namespace, [f"rack{number + 1}" for number in range(len(plans))])
+        """The daemons' databases are filled in the background, while the hosts and links are made."""
+        plans, numbers = self.blueprint.daemons, self.blueprint.numbers
+        namespaces = side_by_side(Namespace, [f"ovs{number + 1}" for number in range(len(plans))])
         for number, (plan, namespace) in enumerate(zip(plans, namespaces, strict=True), 1):
-            self.racks.append(Rack(namespace, self._folder / namespace.name, self.patience_s))
-            self.rack_of |= dict.fromkeys(plan.switches, self.racks[-1])
-            inner, outer = End(namespace, "control"), End(self.control, namespace.name)
+            self.daemons.append(SwitchDaemon(namespace, self._folder / namespace.name, self.patience_s))
+            self.daemon_of |= dict.fromkeys(plan.switches, self.daemons[-1])
+            inner, outer = Interface(namespace, "control"), Interface(self.control, namespace.name)
             gateway = IPv4Address("198.18.0.1") + 4 * number
             veth(inner, outer, 1500)
             outer.add_address(f"{gateway}/30")
@@ -115,9 +86,9 @@ class EmulatedNetwork:
         self._configured = [background.submit(self._configure, plan.switches) for plan in plans]
         background.shutdown(wait=False)
         for (switch, number), host in zip(numbers.items(), hosts, strict=True):
-            rack = self.rack_of[switch]
+            daemon = self.daemon_of[switch]
             self.bridges[switch] = self.net.addSwitch(
-                f"s{number}", dpid=f"{number:x}", namespace=rack.namespace, environment=rack.environment
+                f"s{number}", dpid=f"{number:x}", namespace=daemon.namespace, environment=daemon.environment
             )
             self._add_host(switch, host)
 
@@ -125,14 +96,14 @@ class EmulatedNetwork:
         blueprint = self.blueprint
         if overlay := blueprint.scenario.emulation.overlay:
             self.underlay = Underlay(self.net, overlay, blueprint.scale.mtu)
-        machine = {switch: plan.machine for plan in blueprint.racks for switch in plan.switches}
+        machine = {switch: plan.machine for plan in blueprint.daemons for switch in plan.switches}
         for link in blueprint.network.links:
             a, b = link.a, link.b
             join = self.veth
             if self.underlay and machine[a] != machine[b]:
                 vni, join = self.underlay.tunnel(machine[a], machine[b])
-                paths = self.underlay.path(machine[a], machine[b]), self.underlay.path(machine[b], machine[a])
-                self.tunnels.append(Tunnel(a, b, vni, *paths))
+                there, back = (tuple(self.underlay.path(machine[x], machine[y])) for x, y in ((a, b), (b, a)))
+                self.tunnels.append(TunnelResult(a=a, b=b, vni=vni, there=there, back=back))
             port_a, port_b = blueprint.link_ports[a][b], blueprint.link_ports[b][a]
             name_a, name_b = self.port_name(a, port_a), self.port_name(b, port_b)
             self.net.addLink(
@@ -147,24 +118,24 @@ class EmulatedNetwork:
         """Start the daemons, which then call the controller."""
         for job in self._configured:
             job.result()
-        side_by_side(Rack.start, self.racks)
-        for rack, plan in zip(self.racks, self.blueprint.racks, strict=True):
-            rack.watch(self.watchdog, plan.switches)
-        for rack in self.racks:
-            self.priority = rack.raise_priority()
+        side_by_side(SwitchDaemon.start, self.daemons)
+        for daemon, plan in zip(self.daemons, self.blueprint.daemons, strict=True):
+            daemon.watch(self.watchdog, plan.switches)
+        for daemon in self.daemons:
+            self.priority = daemon.raise_priority()
 
     def forwarders(self) -> dict[str, int]:
         """The switch daemons and the link process, each with a process in a namespace where it reads."""
         daemons = {
-            f"Open vSwitch at {', '.join(plan.switches)}": rack.namespace.pid
-            for rack, plan in zip(self.racks, self.blueprint.racks, strict=True)
+            f"Open vSwitch at {', '.join(plan.switches)}": daemon.namespace.pid
+            for daemon, plan in zip(self.daemons, self.blueprint.daemons, strict=True)
         }
         return daemons | self.wires.forwarders()
 
     def set_link(self, a: str, b: str, *, up: bool) -> None:
         for here, there in ((a, b), (b, a)):
-            end = End(
-                self.rack_of[here].namespace, self.port_name(here, self.blueprint.link_ports[here][there])
+            end = Interface(
+                self.daemon_of[here].namespace, self.port_name(here, self.blueprint.link_ports[here][there])
             )
             end.set_state(up=up)
 
@@ -176,7 +147,7 @@ class EmulatedNetwork:
             plans.append(
                 BridgePlan(f"s{number}", number, {port: self.port_name(switch, port) for port in ports})
             )
-        self.rack_of[switches[0]].configure(
+        self.daemon_of[switches[0]].configure(
             plans, self._datapath, f"tcp:{CONTROLLER_ADDRESS}:{CONTROLLER_PORT}"
         )
 
@@ -191,8 +162,8 @@ class EmulatedNetwork:
             join=self.veth,
         )
         link.intf1.ip, link.intf1.prefixLen = self.address(switch), 8
-        End(host, "lo").set_state(up=True)
-        End(host, HOST_INTERFACE).add_address(f"{self.address(switch)}/8", default=True)
+        Interface(host, "lo").set_state(up=True)
+        Interface(host, HOST_INTERFACE).add_address(f"{self.address(switch)}/8", default=True)
         with host.entered():
             disable_checksum_offload(HOST_INTERFACE)
         self.hosts[switch] = host

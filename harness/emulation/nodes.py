@@ -12,9 +12,9 @@ from mininet.net import Mininet
 from mininet.node import Host, Switch
 from pyroute2 import IPRoute, NetlinkError
 
-from harness.emulation import system
+from harness.common.errors import InputError
+from harness.emulation import kernel
 from harness.emulation.shells import ShellOnDemand
-from harness.errors import InputError
 
 
 class Namespace(ShellOnDemand, Host):  # type: ignore[misc]
@@ -27,7 +27,7 @@ class Namespace(ShellOnDemand, Host):  # type: ignore[misc]
         self.holder, self._terminal = self.shell, (self.stdin, self.slave)
         self.shell = None
         with self.entered():
-            system.silence_namespace()
+            kernel.silence_namespace()
 
     def alive(self) -> bool:
         return self.holder.poll() is None
@@ -42,7 +42,7 @@ class Namespace(ShellOnDemand, Host):  # type: ignore[misc]
             self.holder.wait()
 
     def entered(self) -> AbstractContextManager[None]:
-        return system.network_of(self.pid)
+        return kernel.network_of(self.pid)
 
     @contextmanager
     def netlink(self) -> Iterator[Any]:
@@ -55,7 +55,7 @@ class Namespace(ShellOnDemand, Host):  # type: ignore[misc]
 
 
 @dataclass(frozen=True)
-class End:
+class Interface:
     """An interface, which may not exist yet."""
 
     namespace: Namespace
@@ -63,7 +63,7 @@ class End:
 
     def set_state(self, *, up: bool) -> None:
         with self.namespace.entered():
-            system.set_interface_state(self.name, up=up)
+            kernel.set_interface_state(self.name, up=up)
 
     def add_address(self, address: str, *, default: bool = False, gateway: str | None = None) -> None:
         """`address` has a prefix length. With `default`, all traffic is routed out of here."""
@@ -80,11 +80,11 @@ class End:
             ip.link("del", index=socket.if_nametoindex(self.name))
 
 
-Join = Callable[[End, End], None]
+Join = Callable[[Interface, Interface], None]
 """Creates two interfaces, up and joined to each other."""
 
 
-def veth(a: End, b: End, mtu: int) -> None:
+def veth(a: Interface, b: Interface, mtu: int) -> None:
     with a.namespace.netlink() as ip:
         peer = {"ifname": b.name, "net_ns_pid": b.namespace.pid, "mtu": mtu}
         ip.link("add", ifname=a.name, kind="veth", mtu=mtu, state="up", peer=peer)
@@ -113,7 +113,7 @@ class Bridge(ShellOnDemand, Switch):  # type: ignore[misc]
         return self.cmd("ovs-vsctl --timeout=10", *args)
 
 
-class Plug(Intf):  # type: ignore[misc]
+class NetlinkIntf(Intf):  # type: ignore[misc]
     """An interface that netlink has configured already."""
 
     _made = False
@@ -149,7 +149,7 @@ class Plug(Intf):  # type: ignore[misc]
         self.node.delIntf(self)
 
 
-class Cable(Link):  # type: ignore[misc]
+class NetlinkLink(Link):  # type: ignore[misc]
     """A Mininet link whose interfaces are made by `join`."""
 
     def __init__(self, node1: Any, node2: Any, join: Join, **params: Any) -> None:
@@ -160,10 +160,13 @@ class Cable(Link):  # type: ignore[misc]
         self, name1: str, name2: str, _1: str, _2: str, node1: Any, node2: Any, **_: Any
     ) -> None:
         self._join(
-            End(getattr(node1, "namespace", node1), name1), End(getattr(node2, "namespace", node2), name2)
+            Interface(getattr(node1, "namespace", node1), name1),
+            Interface(getattr(node2, "namespace", node2), name2),
         )
 
 
 def empty_mininet() -> Any:
     Mininet.inited = True  # Keeps Mininet's fixLimits from changing the host's sysctls.
-    return Mininet(host=Namespace, switch=Bridge, link=Cable, intf=Plug, controller=None, build=False)
+    return Mininet(
+        host=Namespace, switch=Bridge, link=NetlinkLink, intf=NetlinkIntf, controller=None, build=False
+    )

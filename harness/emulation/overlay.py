@@ -7,9 +7,10 @@ from typing import Any
 
 import networkx as nx
 
-from harness.emulation.nodes import End, Join, Namespace, veth
-from harness.emulation.system import load_modules, sysctl
-from harness.errors import InputError
+from harness.common.errors import InputError
+from harness.emulation.commands import load_modules
+from harness.emulation.kernel import sysctl
+from harness.emulation.nodes import Interface, Join, Namespace, veth
 from harness.scenario.spec import OverlaySpec
 
 _ENCAPSULATION_BYTES = 54
@@ -36,8 +37,8 @@ class Underlay:
         join = partial(veth, mtu=mtu + _ENCAPSULATION_BYTES)
         for n in numbers:
             net.addLink(self.switches[n], self.machines[n], intfName1=f"to-m{n}", intfName2="eth0", join=join)
-            End(self.switches[n], f"to-m{n}").add_address(f"172.16.{n}.1/24")
-            End(self.machines[n], "eth0").add_address(
+            Interface(self.switches[n], f"to-m{n}").add_address(f"172.16.{n}.1/24")
+            Interface(self.machines[n], "eth0").add_address(
                 f"{_machine_address(n)}/24", gateway=f"172.16.{n}.1", default=True
             )
         for index, (a, b) in enumerate(self._wiring.edges):
@@ -46,7 +47,7 @@ class Underlay:
             )
             for here, there, host in ((a, b, 1), (b, a, 2)):
                 self._gateways[there, here] = address = str(IPv4Address("172.17.0.0") + 4 * index + host)
-                End(self.switches[here], f"to-u{there}").add_address(f"{address}/30")
+                Interface(self.switches[here], f"to-u{there}").add_address(f"{address}/30")
         for n in numbers:
             self._route(n)
 
@@ -59,7 +60,7 @@ class Underlay:
         """A new VNI, and the way to join two interfaces by it."""
         vni, self._next_vni = self._next_vni, self._next_vni + 1
 
-        def join(a: End, b: End) -> None:
+        def join(a: Interface, b: Interface) -> None:
             for end, here, there in ((a, machine_a, machine_b), (b, machine_b, machine_a)):
                 # The device moves to its end's namespace; its UDP socket stays in the machine.
                 with self.machines[here].netlink() as ip:
@@ -84,7 +85,7 @@ class Underlay:
             links = ", ".join(f"{x}–{y}" for x, y in self._wiring.edges)
             raise InputError(f"the underlay has no link {a}–{b}; its links are {links}")
         for here, there in ((int(a), int(b)), (int(b), int(a))):
-            End(self.switches[here], f"to-u{there}").set_state(up=up)
+            Interface(self.switches[here], f"to-u{there}").set_state(up=up)
             if up:
                 self._route(here)  # The kernel dropped the routes of the interface that went down.
 

@@ -1,16 +1,17 @@
-"""A rack: a private ovsdb-server and ovs-vswitchd in a namespace of their own, with a few bridges."""
+"""A private ovsdb-server and ovs-vswitchd in a namespace of their own, with a few bridges."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from harness.common.errors import RunError
+from harness.dataplane.priority import Granted, Priority, set_priority
+from harness.dataplane.sockets import make_room
+from harness.emulation.commands import run
+from harness.emulation.kernel import packet_sockets_of
 from harness.emulation.nodes import Namespace
-from harness.emulation.priority import Granted, Priority, set_priority
-from harness.emulation.sockets import make_room
-from harness.emulation.system import packet_sockets_of, run
 from harness.emulation.watchdog import Watchdog
-from harness.errors import RunError
 
 # The allocator would give the receive buffers back to the kernel after every poll of every port.
 _KEEP_HEAP = "GLIBC_TUNABLES=glibc.malloc.trim_threshold=67108864"
@@ -24,10 +25,10 @@ class BridgePlan:
     ports: Mapping[int, str]
 
 
-class Rack:
+class SwitchDaemon:
     def __init__(self, namespace: Namespace, folder: Path, patience_s: float) -> None:
         self.namespace = namespace
-        self.environment = [f"OVS_{kind}DIR={folder}" for kind in ("RUN", "LOG", "DB", "SYSCONF")]
+        self.environment = tuple(f"OVS_{kind}DIR={folder}" for kind in ("RUN", "LOG", "DB", "SYSCONF"))
         self._folder = folder
         self._timeout = f"--timeout={round(patience_s)}"
 

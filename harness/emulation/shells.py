@@ -11,7 +11,7 @@ from typing import Any
 
 from mininet.node import Node
 
-from harness.errors import InputError
+from harness.common.errors import InputError
 
 _MAX_LINE_BYTES = 4000
 """A terminal cuts a line at 4,095 bytes, and the shell would wait for the rest."""

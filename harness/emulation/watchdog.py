@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from harness.errors import RunError
+from harness.common.errors import RunError
 
 _INTERVAL_S = 0.5
 

@@ -10,19 +10,19 @@ from typing import Any, Protocol
 
 from pyroute2.netlink.rtnl.tcmsg import sched_netem, sched_tbf
 
+from harness.dataplane.blueprint import Wire
+from harness.dataplane.priority import Priority, set_priority
+from harness.dataplane.sockets import HEADER_BYTES
 from harness.emulation import link_process
-from harness.emulation.blueprint import Wire
-from harness.emulation.nodes import End, Join, Namespace
-from harness.emulation.priority import Priority, set_priority
-from harness.emulation.sockets import HEADER_BYTES
+from harness.emulation.nodes import Interface, Join, Namespace
 from harness.emulation.watchdog import Watchdog
 
 
 class Wires(Protocol):
-    def lay(self, a: End, b: End, wire: Wire, join: Join, *, trunk: bool) -> None:
+    def lay(self, a: Interface, b: Interface, wire: Wire, join: Join, *, trunk: bool) -> None:
         """Create `a` and `b`. A trunk is tagged, and held both ways. Otherwise frames go from a to b."""
 
-    def remove(self, b: End) -> None:
+    def remove(self, b: Interface) -> None:
         """Delete the wire from an instance to `b`."""
 
     def forwarders(self) -> dict[str, int]:
@@ -64,13 +64,13 @@ class NetemWires:
         # The userspace datapath writes the VLAN tag into the frame; the kernel's keeps it beside it.
         self._tag_bytes = 4 if inline_tags else 0
 
-    def lay(self, a: End, b: End, wire: Wire, join: Join, *, trunk: bool) -> None:
+    def lay(self, a: Interface, b: Interface, wire: Wire, join: Join, *, trunk: bool) -> None:
         join(a, b)
         for end in (a, b) if trunk else (a,):
             with end.namespace.netlink() as ip:
                 add_netem(ip, end.name, wire, HEADER_BYTES + self._tag_bytes * trunk)
 
-    def remove(self, b: End) -> None:
+    def remove(self, b: Interface) -> None:
         b.delete()
 
     def forwarders(self) -> dict[str, int]:
@@ -94,29 +94,29 @@ class UserspaceWires:
         set_priority(self._process.pid, Priority.WIRE)
         watchdog.watch_process("the link process", self._process)
 
-    def lay(self, a: End, b: End, wire: Wire, join: Join, *, trunk: bool) -> None:
+    def lay(self, a: Interface, b: Interface, wire: Wire, join: Join, *, trunk: bool) -> None:
         # `b` is a switch port, whose name is unique.
         middle = self._middle(None if trunk else b.namespace)
-        near, far = End(middle, f"{b.name}a"), End(middle, f"{b.name}b")
+        near, far = Interface(middle, f"{b.name}a"), Interface(middle, f"{b.name}b")
         self._veth(a, near)
         join(far, b)
         self._hold(near, far, wire)
         if trunk:
             self._hold(far, near, wire)
 
-    def remove(self, b: End) -> None:
+    def remove(self, b: Interface) -> None:
         b.delete()
-        End(self._middle(b.namespace), f"{b.name}a").delete()
+        Interface(self._middle(b.namespace), f"{b.name}a").delete()
 
     def forwarders(self) -> dict[str, int]:
         return {f"the link process ({each.name})": each.pid for each in list(self._middles.values())}
 
-    def _middle(self, rack: Namespace | None) -> Namespace:
-        if rack not in self._middles:
-            self._middles[rack] = Namespace(f"wires{len(self._middles)}")
-        return self._middles[rack]
+    def _middle(self, daemon: Namespace | None) -> Namespace:
+        if daemon not in self._middles:
+            self._middles[daemon] = Namespace(f"wires{len(self._middles)}")
+        return self._middles[daemon]
 
-    def _hold(self, inlet: End, outlet: End, wire: Wire) -> None:
+    def _hold(self, inlet: Interface, outlet: Interface, wire: Wire) -> None:
         assert self._process.stdin and self._process.stdout
         order = [inlet.namespace.pid, inlet.name, outlet.name, *astuple(wire)]
         self._process.stdin.write(json.dumps(order).encode() + b"\n")

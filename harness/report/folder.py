@@ -5,7 +5,7 @@ import os
 from itertools import count
 from pathlib import Path
 
-from harness.files import write_atomically
+from harness.common.files import write_atomically
 from harness.report.page import render_report
 from harness.results.schema import Results
 from harness.results.store import save_results

@@ -6,8 +6,8 @@ from pathlib import Path
 from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
-from harness.errors import InputError
-from harness.files import write_atomically
+from harness.common.errors import InputError
+from harness.common.files import write_atomically
 from harness.report.fonts import fonts_for
 from harness.report.layout import layout
 from harness.report.wording import counted, printable

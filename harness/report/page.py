@@ -53,7 +53,7 @@ def render_report(scenario: Scenario, results: Results, scenario_file: str = "sc
         statuses={each.id: wording.request_status(each, emulated=bool(mode)) for each in results.requests},
         plans=plans,
         placements=[placement for each in results.requests for placement in each.placements],
-        late=[each for each in plans if wording.late_on_the_wire(each)],
+        late=[each for each in plans if each.late_on_the_wire],
         queues=_queues(plans),
         whereabouts={each.id: f"({each.function} at {each.switch})" for each in results.instances},
         loads=_loads(scenario, results, plans),

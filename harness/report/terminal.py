@@ -8,6 +8,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from harness.common.words import first_few
 from harness.report import wording
 from harness.report.wording import counted, milliseconds, number, percent
 from harness.results.schema import RequestResult, Results
@@ -108,19 +109,15 @@ def _reasons(requests: Sequence[RequestResult], word: str) -> Iterator[str]:
         if (status := wording.request_status(request, emulated=False)).word == word:
             ids.setdefault(status.detail, []).append(request.id)
     for reason, names in ids.items():
-        yield f"{_some(names)}: {reason}"
+        yield f"{first_few(names, 5)}: {reason}"
 
 
 def _longest_waits(requests: Sequence[RequestResult]) -> Iterator[str]:
     for plan in decisions(requests):
-        if plan.waits and wording.late_on_the_wire(plan):
+        if plan.waits and plan.late_on_the_wire:
             wait = max(plan.waits, key=lambda wait: wait.wait_s)
             place = f"{wait.kind} {wait.at}"
-            yield f"{plan.id}: {milliseconds(wait.wait_s)} ms at {place}, behind {_some(wait.behind)}"
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+            yield f"{plan.id}: {milliseconds(wait.wait_s)} ms at {place}, behind {first_few(wait.behind, 5)}"
 
 
 def _totals(results: Results) -> Iterator[str]:

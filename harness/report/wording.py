@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from controller.model import within
-from harness.errors import printable as printable
+from harness.common.words import printable as printable
 from harness.results.schema import Clock, RequestResult, Results, Summary
 from harness.scenario.spec import Scenario
 from topologies.wording import counted as counted  # The page's templates use it too.
@@ -15,7 +14,7 @@ ABSENT = "–"
 
 
 @dataclass(frozen=True)
-class Status:
+class Verdict:
     """A word on a run or a request, and the colour that it deserves."""
 
     word: str
@@ -50,16 +49,16 @@ def mode(results: Results) -> str | None:
     return str((results.emulation or {}).get("mode", "probe"))
 
 
-def run_status(results: Results) -> Status:
+def run_status(results: Results) -> Verdict:
     summary = results.summary
     if not results.complete:
-        return Status("Incomplete", "warn", "The run ended early. These are the results up to that point.")
+        return Verdict("Incomplete", "warn", "The run ended early. These are the results up to that point.")
     if results.failures:
-        return Status("Failed", "bad", f"{counted(len(results.failures), 'check')} did not hold.")
+        return Verdict("Failed", "bad", f"{counted(len(results.failures), 'check')} did not hold.")
     if mode(results) is None:
-        return Status("Model only", "info", "The requests were planned on the model; no packet was sent.")
+        return Verdict("Model only", "info", "The requests were planned on the model; no packet was sent.")
     if not summary.sent:
-        return Status("Passed", "good", "No packet was due at any destination, so no delay was measured.")
+        return Verdict("Passed", "good", "No packet was due at any destination, so no delay was measured.")
     if summary.lost or summary.duplicates or summary.strays:
         detail = f"Within the scenario's tolerance, {packet_counts(summary)}."
     else:
@@ -68,7 +67,7 @@ def run_status(results: Results) -> Status:
         detail += (
             f" On the wire, {counted(summary.measured_late, 'request')} missed a bound met in the model."
         )
-    return Status("Passed", "good", detail)
+    return Verdict("Passed", "good", detail)
 
 
 def packet_counts(summary: Summary) -> str:
@@ -84,33 +83,24 @@ def pipelined_delay_s(request: RequestResult) -> float | None:
     return max((delay for delay in delays if delay is not None), default=None)
 
 
-def late_on_the_wire(request: RequestResult) -> bool:
-    """Whether the model promised the bound and the packets missed it."""
-    return (
-        request.on_time
-        and request.max_delay_s is not None
-        and not within(request.measured_delay_s or 0.0, request.max_delay_s)
-    )
-
-
-def request_status(request: RequestResult, *, emulated: bool) -> Status:
+def request_status(request: RequestResult, *, emulated: bool) -> Verdict:
     """The gravest thing that happened to a request, its replans included."""
     history = (request, *(request.replans or ()))
     if not request.admitted:
-        return Status("rejected", "info", request.reason or "")
+        return Verdict("rejected", "info", request.reason or "")
     if problems := [problem for each in history for problem in each.problems or ()]:
-        return Status("failed", "bad", "; ".join(problems))
+        return Verdict("failed", "bad", "; ".join(problems))
     if not history[-1].admitted:
-        return Status("dropped", "warn", history[-1].reason or "")
-    if emulated and any(each.strays is None for each in history):
-        return Status("not measured", "warn", "The run ended before its packets were sent.")
+        return Verdict("dropped", "warn", history[-1].reason or "")
+    if emulated and not all(each.measured for each in history):
+        return Verdict("not measured", "warn", "The run ended before its packets were sent.")
     if emulated and not any(each.received for each in request.deliveries):
-        return Status("none arrived", "info", "No packet reached a destination, which the scenario allows.")
-    if any(map(late_on_the_wire, history)):
-        return Status("late on wire", "warn", "It meets its bound in the model and misses it on the wire.")
+        return Verdict("none arrived", "info", "No packet reached a destination, which the scenario allows.")
+    if any(each.late_on_the_wire for each in history):
+        return Verdict("late on wire", "warn", "It meets its bound in the model and misses it on the wire.")
     if not all(each.on_time for each in history):
-        return Status("late in model", "warn", "The algorithm admitted it although it misses its bound.")
-    return Status("replanned" if request.replans else "ok", "good")
+        return Verdict("late in model", "warn", "The algorithm admitted it although it misses its bound.")
+    return Verdict("replanned" if request.replans else "ok", "good")
 
 
 def worst_error(request: RequestResult) -> float | None:

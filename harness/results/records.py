@@ -1,21 +1,62 @@
-"""The planner's decisions as result records."""
+"""What the planner decided and what was measured, joined into the records of results.json."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 from controller.planner import Decision, InstanceLoad, PlanningResult
-from harness.results.schema import Change, Delivery, HopResult, InstanceResult, PlacementResult, RequestResult
+from harness.results.schema import (
+    Change,
+    Delivery,
+    HopResult,
+    InstanceResult,
+    PlacementResult,
+    RequestResult,
+    Wait,
+)
 
 
-def change_record(outcome: PlanningResult) -> Change:
+@dataclass(frozen=True)
+class MeasuredDelivery:
+    """What one destination got. `Delivery` explains the fields."""
+
+    measured_delay_s: float | None
+    sent: int
+    received: int
+    duplicates: int
+    capture_drops: int | None
+    samples_s: tuple[float, ...]
+    senders: tuple[str, ...]
+    pipelined_delay_s: float | None
+    jitter_s: float | None
+
+
+@dataclass(frozen=True)
+class Measured:
+    """What the packets of one request did. The planner's `Decision` is its counterpart."""
+
+    deliveries: Mapping[str, MeasuredDelivery]
+    strays: dict[str, int]
+    waits: tuple[Wait, ...]
+    problems: tuple[str, ...]
+
+
+def change_record(result: PlanningResult, endpoints: Mapping[str, tuple[str, int]] | None = None) -> Change:
     return Change(
-        requests=tuple(map(request_record, outcome.decisions)),
-        reclaimed=outcome.reclaimed,
-        throughput_bound_mb=outcome.throughput_bound_mb,
-        solve_s=outcome.solve_s,
+        requests=tuple(
+            request_record(each, (endpoints or {}).get(each.request.id)) for each in result.decisions
+        ),
+        reclaimed=result.reclaimed,
+        throughput_bound_mb=result.throughput_bound_mb,
+        solve_s=result.solve_s,
     )
 
 
-def request_record(decision: Decision) -> RequestResult:
+def request_record(
+    decision: Decision, endpoint: tuple[str, int] | None = None, measured: Measured | None = None
+) -> RequestResult:
+    """The one place where plan and measurement meet. `endpoint` is the group address and port."""
     request, booking = decision.request, decision.booking
-    record = RequestResult(
+    decided = RequestResult(
         id=request.id,
         admitted=booking is not None,
         reason=decision.reason,
@@ -25,37 +66,39 @@ def request_record(decision: Decision) -> RequestResult:
         max_delay_s=request.max_delay_s,
     )
     if booking is None:
-        return record
-    delay = max(booking.delays_s.values())
-    bound = booking.lower_bound
-    placements = (
-        PlacementResult(stage=p.stage, switch=p.switch, instance=instance.id, new=p.instance is None)
-        for p, instance in zip(booking.plan.placements, booking.instances, strict=True)
-    )
-    return record.model_copy(
-        update={
-            "cost": booking.cost,
-            "model_delay_s": delay,
-            "on_time": request.on_time(delay),
-            "cost_lower_bound": bound,
-            "gap": None if bound is None else max(0.0, 1 - bound / booking.cost) if booking.cost else 0.0,
-            "optimal": booking.optimal,
-            "placements": tuple(placements),
-            "hops": tuple(HopResult(stage=h.stage, tail=h.tail, head=h.head) for h in booking.plan.hops),
-            "deliveries": tuple(
-                Delivery(destination=d, model_delay_s=s) for d, s in booking.delays_s.items()
-            ),
-        }
+        return decided
+    delay, bound = max(booking.delays_s.values()), booking.lower_bound
+    got = {name: vars(each) for name, each in measured.deliveries.items()} if measured else {}
+    deliveries = [
+        Delivery(destination=d, model_delay_s=s, **got.get(d, {})) for d, s in booking.delays_s.items()
+    ]
+    delays = [each.measured_delay_s for each in deliveries if each.measured_delay_s is not None]
+    return decided.replace(
+        cost=booking.cost,
+        model_delay_s=delay,
+        on_time=request.on_time(delay),
+        cost_lower_bound=bound,
+        gap=None if bound is None else max(0.0, 1 - bound / booking.cost) if booking.cost else 0.0,
+        optimal=booking.optimal,
+        placements=[
+            PlacementResult(stage=p.stage, switch=p.switch, instance=instance.id, new=p.instance is None)
+            for p, instance in zip(booking.plan.placements, booking.instances, strict=True)
+        ],
+        hops=[HopResult(stage=h.stage, tail=h.tail, head=h.head) for h in booking.plan.hops],
+        group=endpoint and endpoint[0],
+        port=endpoint and endpoint[1],
+        measured_delay_s=max(delays, default=None),
+        **(vars(measured) if measured else {}) | {"deliveries": deliveries},
     )
 
 
-def instance_record(load: InstanceLoad) -> InstanceResult:
-    instance = load.instance
+def instance_record(
+    load: InstanceLoad, address: str | None = None, counters: dict[str, int] | None = None
+) -> InstanceResult:
     return InstanceResult(
-        id=instance.id,
-        function=instance.function,
-        switch=instance.switch,
-        capacity_mhz=instance.capacity_mhz,
+        **vars(load.instance),
         used_mhz=load.used_mhz,
         requests=load.requests,
+        address=address,
+        counters=counters,
     )

@@ -1,16 +1,24 @@
 """results.json: format 1. Times are seconds of model time: measured times divided by the dilation."""
 
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer
 
+from controller.model import within
+
 _NULL_KEYS = {"reason", "cost", "model_delay_s"}
+_Record = TypeVar("_Record", bound="Record")
 
 
 class Record(BaseModel):
     model_config = ConfigDict(
         frozen=True, validate_by_name=True, serialize_by_alias=True, use_attribute_docstrings=True
     )
+
+    def replace(self: _Record, **changes: Any) -> _Record:
+        """A copy with other values. Unlike `model_copy`, this checks their names and types."""
+        assert changes.keys() <= type(self).model_fields.keys(), changes.keys()
+        return type(self)(**vars(self) | changes)
 
     @model_serializer(mode="wrap")
     def _without_absent_keys(self, handler: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
@@ -55,12 +63,15 @@ class Delivery(Record):
     """Streams: the standard deviation of the gaps between arrivals."""
 
     @property
+    def predicted_s(self) -> float:
+        return self.model_delay_s if self.pipelined_delay_s is None else self.pipelined_delay_s
+
+    @property
     def error(self) -> float | None:
         """(measured - predicted) / predicted, against the pipelined prediction for a stream."""
-        predicted = self.model_delay_s if self.pipelined_delay_s is None else self.pipelined_delay_s
-        if self.measured_delay_s is None or predicted == 0:
+        if self.measured_delay_s is None or self.predicted_s == 0:
             return None
-        return self.measured_delay_s / predicted - 1
+        return self.measured_delay_s / self.predicted_s - 1
 
 
 class Wait(Record):
@@ -110,6 +121,16 @@ class RequestResult(Record):
     """When the decision was made, in a workload over time."""
     replans: tuple["RequestResult", ...] | None = None
     """The decision after each link failure that cut the request; one not admitted is a drop."""
+
+    @property
+    def measured(self) -> bool:
+        return any(each.sent is not None for each in self.deliveries)
+
+    @property
+    def late_on_the_wire(self) -> bool:
+        """Whether the model promised the bound and the packets missed it."""
+        bound = self.max_delay_s
+        return self.on_time and bound is not None and not within(self.measured_delay_s or 0.0, bound)
 
 
 class InstanceResult(Record):

@@ -5,8 +5,8 @@ from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from harness.errors import InputError
-from harness.files import write_atomically
+from harness.common.errors import InputError
+from harness.common.files import write_atomically
 from harness.results.schema import Results
 
 _Stored = TypeVar("_Stored", bound=BaseModel)

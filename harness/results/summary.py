@@ -5,7 +5,6 @@ from statistics import fmean
 
 import numpy as np
 
-from controller.model import within
 from harness.results.schema import Clock, RequestResult, Summary
 from harness.scenario.spec import Scenario
 
@@ -34,31 +33,20 @@ def summarise(scenario: Scenario, requests: Sequence[RequestResult], bound_mb: f
         mean_cost=fmean(costs) if admitted else None,
         mean_delay_s=fmean(request.model_delay_s or 0.0 for request in admitted) if admitted else None,
     )
-    measured = [request for request in decisions(requests) if request.strays is not None]
+    measured = [request for request in decisions(requests) if request.measured]
     if not measured:
         return summary
     dropped = {request.id for request in scenario.requests if request.expect_drop}
     deliveries = [each for request in measured if request.id not in dropped for each in request.deliveries]
     errors = [abs(each.error) for each in deliveries if each.error is not None]
-    late = {
-        request.id
-        for request in measured
-        if request.on_time
-        and request.max_delay_s is not None
-        and not within(request.measured_delay_s or 0.0, request.max_delay_s)
-    }
-    return summary.model_copy(
-        update={
-            "sent": sum(each.sent or 0 for each in deliveries),
-            "lost": sum(
-                (each.sent or 0) - (each.received or 0) - (each.capture_drops or 0) for each in deliveries
-            ),
-            "duplicates": sum(each.duplicates or 0 for each in deliveries),
-            "strays": sum(sum((request.strays or {}).values()) for request in measured),
-            "median_error": float(np.median(errors)) if errors else None,
-            "p95_error": float(np.percentile(errors, 95)) if errors else None,
-            "measured_late": len(late),
-        }
+    return summary.replace(
+        sent=sum(each.sent or 0 for each in deliveries),
+        lost=sum((each.sent or 0) - (each.received or 0) - (each.capture_drops or 0) for each in deliveries),
+        duplicates=sum(each.duplicates or 0 for each in deliveries),
+        strays=sum(sum((request.strays or {}).values()) for request in measured),
+        median_error=np.median(errors) if errors else None,
+        p95_error=np.percentile(errors, 95) if errors else None,
+        measured_late=len({request.id for request in measured if request.late_on_the_wire}),
     )
 
 

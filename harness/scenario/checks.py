@@ -4,7 +4,7 @@ from collections.abc import Collection, Hashable, Sequence
 
 from pydantic import BaseModel
 
-from harness.errors import InputError
+from harness.common.errors import InputError
 from harness.scenario.document import Document
 from topologies.errors import Mistakes
 from topologies.names import Names

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import count
 
 from controller.model import within
-from harness.errors import InputError
+from harness.common.errors import InputError
 from harness.scenario.checks import Unique, require_one_of, resolve, resolve_each
 from harness.scenario.document import Document
 from harness.scenario.forms import CloudletEntry, DrawnCloudlets

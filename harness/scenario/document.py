@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from harness.errors import InputError, MachineError
+from harness.common.errors import InputError, MachineError
 from harness.scenario.forms import MAX_REQUESTS
 from harness.scenario.mistakes import choices, explain, keys_of, telling
 from harness.scenario.spelling import converted, meant_key

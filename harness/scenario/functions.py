@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from harness.errors import InputError
+from harness.common.errors import InputError
 from harness.scenario.checks import Unique, resolve
 from harness.scenario.document import Document, as_input_error, local_path
 from harness.scenario.forms import MAX_FUNCTIONS, FunctionEntry

@@ -4,7 +4,7 @@ from typing import TypeVar
 
 import networkx as nx
 
-from harness.errors import InputError
+from harness.common.errors import InputError
 from harness.scenario.checks import Unique, resolve
 from harness.scenario.document import Document
 from harness.scenario.spec import ActualLinkSpec, ImpairmentSpec, LinkEventSpec, OverlaySpec, Scenario

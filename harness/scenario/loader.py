@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from controller.algorithms import ALGORITHMS, check_name
 from controller.algorithms.interface import AlgorithmError
-from harness.errors import InputError
+from harness.common.errors import InputError
 from harness.scenario.cloudlets import build_cloudlets
 from harness.scenario.document import Document, local_path, read_document
 from harness.scenario.functions import build_functions

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import networkx as nx
 
-from harness.errors import InputError
+from harness.common.errors import InputError
 from harness.scenario import forms
 from harness.scenario.checks import Unique, require_known, require_one_of, resolve
 from harness.scenario.document import Document, as_input_error, local_path

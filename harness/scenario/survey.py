@@ -9,7 +9,7 @@ from typing import Any
 
 import networkx as nx
 
-from harness.errors import InputError
+from harness.common.errors import InputError
 from harness.scenario.document import as_input_error, local_path, read_document
 from harness.scenario.forms import LinkRanges
 from harness.scenario.loader import load_scenario, shipped_scenarios

@@ -21,7 +21,7 @@ def solve_alone(scenario: Scenario) -> CellResult:
 
 
 def emulate(scenario: Scenario) -> CellResult:
-    from harness.running import run
+    from harness.runs.emulated import run
 
     results = run(scenario)
     backends = ", ".join(f"{part} {name}" for part, name in (results.backends or {}).items())

@@ -11,7 +11,7 @@ from multiprocessing import resource_tracker
 import dask.config
 from distributed import Client, LocalCluster
 
-from harness.errors import InputError, MachineError
+from harness.common.errors import InputError, MachineError
 
 _LOOPBACK = "127.0.0.1"
 CONNECT_S = 10

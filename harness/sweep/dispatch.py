@@ -11,7 +11,7 @@ from typing import Any
 
 from distributed import Client, Future, KilledWorker
 
-from harness.errors import RunError
+from harness.common.errors import RunError
 from harness.sweep.cluster import CONNECT_S
 from harness.sweep.job import Job, check_code
 from harness.sweep.store import CellResult

@@ -10,7 +10,7 @@ from typing import Any
 
 from controller.algorithms import ALGORITHMS
 from controller.algorithms.plugins import InFile, locate
-from harness.errors import InputError
+from harness.common.errors import InputError
 from harness.scenario import Document, MapUnavailableError, Scenario, build_scenario
 from harness.sweep.job import Code, Job, code_digest
 from harness.sweep.spec import Setting, Sweep

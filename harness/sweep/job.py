@@ -9,7 +9,7 @@ from typing import NamedTuple
 import harness
 import vnfs
 from controller.algorithms import fingerprint
-from harness.errors import MachineError
+from harness.common.errors import MachineError
 
 _AROUND_A_CELL = {"cli", "compare", "report", "scenario", "sweep"}
 """The parts of the harness that a cell's result does not depend on, but for the files below."""

@@ -3,8 +3,8 @@
 import base64
 from pathlib import Path
 
-from harness.errors import InputError
-from harness.files import write_atomically
+from harness.common.errors import InputError
+from harness.common.files import write_atomically
 from harness.report.shell import render_page
 from harness.sweep import paper, wording
 from harness.sweep.claims import Finding

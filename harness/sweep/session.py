@@ -8,8 +8,8 @@ from pathlib import Path
 
 from rich.console import Console
 
-from harness.errors import InputError, MachineError
-from harness.files import make_folder
+from harness.common.errors import InputError, MachineError
+from harness.common.files import make_folder
 from harness.sweep.grid import expand
 from harness.sweep.job import Job
 from harness.sweep.progress import ProgressBar

@@ -13,7 +13,7 @@ from pydantic import Field
 
 from controller.algorithms import check_name
 from controller.algorithms.interface import AlgorithmError
-from harness.errors import InputError
+from harness.common.errors import InputError
 from harness.scenario import Document, read_document, shipped_scenarios
 from harness.scenario.checks import Unique, require_known
 from harness.scenario.document import local_path

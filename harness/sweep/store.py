@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from harness.files import write_atomically
+from harness.common.files import write_atomically
 from harness.results.common import PlanFigures
 from harness.results.schema import Summary
 from harness.results.store import load_record

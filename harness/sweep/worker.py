@@ -11,9 +11,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from controller.algorithms.interface import AlgorithmError
-from harness.errors import MachineError, MecastError
+from harness.common.errors import MachineError, MecastError
+from harness.runs.model import solve
 from harness.scenario.spec import Scenario
-from harness.solving import solve
 from harness.sweep.cell import emulate, of_results, solve_alone
 from harness.sweep.job import Job, check_code
 from harness.sweep.store import CellResult

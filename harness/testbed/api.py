@@ -10,14 +10,14 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from harness.errors import InputError, MecastError, cause_of
+from harness.common.errors import ConflictError, InputError, MecastError, NotFoundError, cause_of
+from harness.results.live import Failure, Measurement, Node, Status, SwitchTables
 from harness.results.schema import Change, InstanceResult
 from harness.scenario import build_request
 from harness.scenario.spec import RequestSpec, Scenario
-from harness.testbed import inspection
-from harness.testbed.engine import ConflictError, Engine, NotFoundError
-from harness.testbed.measuring import Meter
-from harness.testbed.schema import Failure, LinkBody, MeasureBody, Measurement, Node, Status, SwitchTables
+from harness.testbed.prober import Prober
+from harness.testbed.running import RunningTestbed
+from harness.testbed.schema import LinkBody, MeasureBody
 from vnfs.interface import VnfError
 
 MAX_BODY_BYTES = 32 << 20
@@ -60,7 +60,7 @@ def _failure(request: Request, error: Exception) -> JSONResponse:
     return JSONResponse({"detail": detail.encode(errors="replace").decode()}, code)
 
 
-def create_api(engine: Engine, meter: Meter, shut_down: Callable[[], None]) -> FastAPI:
+def create_api(testbed: RunningTestbed, prober: Prober, shut_down: Callable[[], None]) -> FastAPI:
     failures: dict[int | str, dict[str, Any]] = {
         "4XX": {"model": Failure, "description": "Bad input; nothing has changed."},
         503: {"model": Failure, "description": "The testbed could not do it; nothing has changed."},
@@ -76,60 +76,61 @@ def create_api(engine: Engine, meter: Meter, shut_down: Callable[[], None]) -> F
     @api.get("/status")
     def status() -> Status:
         """The back ends, hosts, active and dropped requests, instances and failed links."""
-        return inspection.status(engine)
+        return testbed.status()
 
     @api.get("/scenario")
     def scenario() -> Scenario:
         """The scenario that the testbed started with, spelled out."""
-        return engine.parts.network.blueprint.scenario
+        return testbed.emulation.blueprint.scenario
 
     @api.post("/requests")
     def admit(requests: list[RequestSpec]) -> Change:
         """Plan the requests as one batch. Returns once the switches have confirmed the rules."""
-        return engine.admit(
+        return testbed.engine.admit(
             [build_request(each.model_dump(mode="json", exclude_none=True), scenario()) for each in requests]
         )
 
     @api.delete("/requests", status_code=204)
     def release(request_id: Annotated[str, Query(alias="id")]) -> None:
         """Remove a request's rules. Its instances stay for others to share."""
-        engine.release(request_id)
+        testbed.engine.release(request_id)
 
     @api.get("/instances")
     def instances(counters: bool = True) -> list[InstanceResult]:
         """The ledger, with each instance's counters."""
-        return engine.instances(counters=counters)
+        return testbed.engine.instances(counters=counters)
 
     @api.put("/links")
     def link(body: LinkBody) -> Change:
         """Take a link down or bring it up. Returns the requests that were planned again or dropped."""
         if not body.underlay:
-            return engine.set_link(body.a, body.b, up=body.up)
-        if not (underlay := engine.parts.network.underlay):
+            return testbed.engine.set_link(body.a, body.b, up=body.up)
+        if not (underlay := testbed.emulation.network.underlay):
             raise InputError("this testbed has no underlay; set emulation.overlay")
-        with engine.working():
+        with testbed.engine.working():
             underlay.set_link(body.a, body.b, up=body.up)
         return Change(requests=())
 
     @api.post("/measurements")
     def measure(body: MeasureBody) -> Measurement:
         """Send probes, and return once they have arrived."""
-        return meter.measure(body)
+        return prober.measure(body)
 
     @api.get("/capture", response_class=Response, responses={200: {"content": {"application/x-pcapng": {}}}})
     def capture() -> Response:
         """The frames that measurements with `pcap` have kept since the last call."""
-        return Response(meter.take_capture(), media_type="application/x-pcapng")
+        return Response(prober.take_capture(), media_type="application/x-pcapng")
 
     @api.get("/flows")
     def flows(switch: str) -> SwitchTables:
         """The flows and groups, read from the switch itself."""
-        return inspection.switch_tables(engine, switch)
+        with testbed.engine.working():
+            return testbed.emulation.switch_tables(switch)
 
     @api.get("/nodes")
     def node(name: str) -> Node:
         """Where a host, instance, switch or underlay node lives."""
-        return inspection.node(engine, name)
+        return testbed.emulation.node(name)
 
     @api.post("/shutdown", status_code=204)
     def shutdown(afterwards: BackgroundTasks) -> None:

@@ -2,64 +2,72 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
+from controller.openflow.admission import Admission
+from controller.openflow.config import Config
+from harness.dataplane.blueprint import Blueprint
 from harness.emulation.backends import choose_backends
-from harness.emulation.backlog import BacklogMonitor
-from harness.emulation.blueprint import Blueprint
-from harness.emulation.instances import Instances
-from harness.emulation.limits import Needs, secure
-from harness.emulation.network import EmulatedNetwork
-from harness.emulation.system import run, silence_namespace
+from harness.emulation.commands import run
+from harness.emulation.dataplane import Emulation
+from harness.emulation.kernel import silence_namespace
+from harness.emulation.limits import Needs, require_resources
+from harness.emulation.network import CONTROLLER_ADDRESS, CONTROLLER_PORT, EmulatedNetwork
 from harness.emulation.watchdog import Watchdog
 from harness.testbed.controller_process import ControllerProcess
+from harness.testbed.engine import Engine
 from harness.testbed.machine import require_tun
-from harness.testbed.schema import Order
+from harness.testbed.running import RunningTestbed
+from harness.testbed.schema import TestbedConfig
 
 
-@dataclass(frozen=True)
-class Parts:
-    network: EmulatedNetwork
-    instances: Instances
-    controller: ControllerProcess
-    backlog: BacklogMonitor
-    backends: dict[str, str]
-    versions: dict[str, str]
-    build_s: float
-
-
-def build(order: Order, folder: Path, started: float, progress: Callable[[str], None]) -> Parts:
+def build(
+    config: TestbedConfig, folder: Path, started: float, progress: Callable[[str], None]
+) -> RunningTestbed:
     """`started` is the monotonic time at which the sandbox's own namespaces were made."""
-    scenario = order.scenario
+    scenario = config.scenario
     blueprint = Blueprint(scenario)
-    secure(Needs.of(blueprint))
+    require_resources(Needs.of(blueprint))
     silence_namespace()
     backends = choose_backends(blueprint)
     if backends.datapath == "userspace":
         require_tun()
     network = EmulatedNetwork(blueprint, backends, folder, Watchdog())
-    controller = ControllerProcess(network, order.controller, order.controller_python)
+    app = Config(
+        blueprint.network,
+        blueprint.numbers,
+        blueprint.link_ports,
+        folder / "controller.sock",
+        scenario.algorithm,
+        scenario.algorithm_options(),
+        CONTROLLER_ADDRESS,
+        CONTROLLER_PORT,
+        network.patience_s,
+    )
+    controller = ControllerProcess(
+        app, config.controller, network.control.command([config.controller_python])
+    )
     progress(f"building {len(blueprint.numbers)} switches and hosts on the {backends.datapath} datapath")
     network.add_nodes()
     progress(f"laying {len(blueprint.network.links)} {backends.links} links")
     network.add_links()
-    framework, framework_version = controller.set_up()
-    progress(f"starting {len(blueprint.racks)} Open vSwitch daemons, which connect to {framework}")
+    framework, framework_version = controller.connect()
+    network.watchdog.watch_process("the controller", controller.process)
+    progress(f"starting {len(blueprint.daemons)} Open vSwitch daemons, which connect to {framework}")
     network.start_switches()
-    controller.call("fleet", "await_connected")
+    emulation = Emulation(network)
+    engine = Engine(emulation, controller)
+    with engine.working():
+        engine.call(Admission.await_switches)
     build_s = time.monotonic() - started
-    wide = all(rack.widen_buffers() for rack in network.racks)
-    instances = Instances(network)
-    instances.start(
+    wide = all(daemon.widen_buffers() for daemon in network.daemons)
+    emulation.start_instances(
         [each for cloudlet in blueprint.network.cloudlets.values() for each in cloudlet.instances]
     )
-    return Parts(
-        network,
-        instances,
-        controller,
-        BacklogMonitor(lambda: network.forwarders() | instances.forwarders()),
+    return RunningTestbed(
+        emulation,
+        engine,
         backends={
             "datapath": backends.datapath,
             "links": backends.links,

@@ -11,15 +11,16 @@ from typing import Any
 
 import httpx
 
-from harness.errors import InputError, RunError
-from harness.files import invoking_user, write_atomically
+from harness.common.errors import InputError, RunError
+from harness.common.files import invoking_user, write_atomically
+from harness.results.live import Measurement, Node, Status, SwitchTables
 from harness.results.schema import Change, InstanceResult
 from harness.scenario import load_scenario
 from harness.scenario.spec import Mode, RequestSpec, Scenario
 from harness.testbed import folder as folders
 from harness.testbed.machine import as_root, controller_python
 from harness.testbed.sandbox import Sandbox
-from harness.testbed.schema import Controller, Measurement, Node, Order, Status, SwitchTables
+from harness.testbed.schema import Controller, TestbedConfig
 from vnfs import KINDS
 
 
@@ -54,7 +55,7 @@ class Testbed:
                 f"{scenario.name or 'the scenario'}: function {commands[0]} runs a command as root; "
                 "read it, then pass --allow-commands"
             )
-        order = Order(
+        config = TestbedConfig(
             scenario=scenario,
             controller=controller,
             controller_python=controller_python(controller),
@@ -63,7 +64,7 @@ class Testbed:
             directory=str(Path.cwd()) if prompt else "/",
         )
         name = name or f"run-{os.urandom(4).hex()}"
-        self._sandbox: Sandbox | None = Sandbox(name, order, progress)
+        self._sandbox: Sandbox | None = Sandbox(name, config, progress)
         self._connect(name)
 
     @classmethod

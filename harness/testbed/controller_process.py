@@ -1,73 +1,70 @@
 """Starts the Ryu app and calls it."""
 
 import os
-import socket
 import subprocess
-import tempfile
-from typing import Any
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from typing import Concatenate, ParamSpec, TypeVar
 
 from controller.algorithms.interface import AlgorithmError
-from controller.openflow.channel import DESCRIPTORS, Channel, Setup
-from harness.emulation.network import CONTROLLER_ADDRESS, CONTROLLER_PORT, EmulatedNetwork
-from harness.errors import InputError, RunError
+from controller.openflow.admission import Admission, ControlError, IdInUse, UnknownRequest
+from controller.openflow.calls import Client
+from controller.openflow.config import Config
+from harness.common.errors import ConflictError, InputError, MecastError, NotFoundError, RunError
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+_ERRORS: dict[type, type[MecastError]] = {
+    AlgorithmError: InputError,
+    UnknownRequest: NotFoundError,
+    IdInUse: ConflictError,
+}
 
 
 class ControllerProcess:
-    """The app listens in the control namespace, which only the switch daemons can reach."""
+    """`python` is the command line of the interpreter, in the namespace that the switches can reach."""
 
-    def __init__(self, network: EmulatedNetwork, framework: str, python: str) -> None:
-        (calls, their_calls), (events, their_events) = socket.socketpair(), socket.socketpair()
-        self._log = tempfile.TemporaryFile()  # noqa: SIM115 - it lives as long as the sandbox
-        with their_calls, their_events:
-            theirs = their_calls.fileno(), their_events.fileno()
-            self._process = subprocess.Popen(
-                network.control.command(
-                    [python, "-m", "controller.openflow", framework, CONTROLLER_ADDRESS, str(CONTROLLER_PORT)]
-                ),
-                env=os.environ | {DESCRIPTORS: "{} {}".format(*theirs), "OPENBLAS_NUM_THREADS": "1"},
-                pass_fds=theirs,
+    def __init__(self, config: Config, framework: str, python: Sequence[str]) -> None:
+        self._socket, self._log = config.socket, config.socket.with_suffix(".log")
+        file = config.socket.with_suffix(".json")
+        file.write_bytes(config.to_json())
+        with self._log.open("wb") as log:
+            self.process = subprocess.Popen(
+                [*python, "-m", "controller.openflow", str(file), framework],
+                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
                 stdin=subprocess.DEVNULL,
-                stderr=self._log,
+                stderr=log,
                 start_new_session=True,
             )
-        network.watchdog.watch_process("the controller", self._process)
-        self._network = network
-        self._calls = Channel(calls)
-        self.link_events = Channel(events)
 
-    def set_up(self) -> tuple[str, str]:
-        """Hand over the network. Returns the framework's name and version."""
-        blueprint = self._network.blueprint
-        scenario = blueprint.scenario
-        options, patience_s = scenario.algorithm_options(), self._network.patience_s
-        setup = Setup(
-            scenario.network(),
-            scenario.algorithm,
-            options,
-            blueprint.numbers,
-            blueprint.link_ports,
-            patience_s,
-        )
-        framework: tuple[str, str] = self._exchange(setup)
-        return framework
+    def connect(self) -> tuple[str, str]:
+        """Wait until the app takes calls. Returns the framework's name and version."""
+        while self.process.poll() is None:
+            with suppress(OSError, EOFError):
+                self._client = Client(self._socket)
+                return self._client.framework
+            time.sleep(0.01)
+        raise self._death()
 
-    def call(self, target: str, method: str, *arguments: Any) -> Any:
-        """Call a method of the app's `admission` or `fleet`. One thread at a time."""
-        return self._exchange((target, method, arguments))
-
-    def _exchange(self, message: Any) -> Any:
+    def call(
+        self,
+        method: Callable[Concatenate[Admission, _Arguments], _Result],
+        *args: _Arguments.args,
+        **kwargs: _Arguments.kwargs,
+    ) -> _Result:
+        """One thread at a time."""
         try:
-            self._calls.send(message)
-            answer = self._calls.receive()
+            return self._client.call(method, *args, **kwargs)
+        except (AlgorithmError, ControlError) as error:
+            raise _ERRORS.get(type(error), RunError)(str(error)) from None
         except (EOFError, OSError):
-            self._process.wait()
-            self._log.seek(0)
-            words = self._log.read().decode(errors="replace").strip().splitlines()[-1:]
-            raise RunError(
-                ": ".join([self._network.watchdog.failure() or "the controller died", *words])
-            ) from None
-        if isinstance(answer, AlgorithmError):
-            raise InputError(str(answer))
-        if isinstance(answer, Exception):
-            raise RunError(self._network.watchdog.failure() or str(answer))
-        return answer
+            raise self._death() from None
+
+    def link_changes(self) -> Iterator[None]:
+        return Client(self._socket).link_changes()
+
+    def _death(self) -> MecastError:
+        refused = self.process.wait() == InputError.status
+        words = self._log.read_text(errors="replace").strip().splitlines()[-1:]
+        return InputError(*words) if refused else RunError(": ".join(["the controller died", *words]))

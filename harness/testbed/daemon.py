@@ -12,9 +12,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
-from harness.emulation import processors
-from harness.errors import MecastError, RunError, cause_of
-from harness.testbed.folder import API, ORDER, PRIVATE
+from harness.common.errors import MecastError, RunError, cause_of
+from harness.dataplane import processors
+from harness.testbed.folder import API, CONFIG, PRIVATE
 from harness.testbed.machine import require_capabilities
 
 
@@ -48,26 +48,25 @@ def _serve(folder: Path, tell: Any) -> None:
 
     from harness.testbed.api import create_api
     from harness.testbed.build import build
-    from harness.testbed.engine import Engine
-    from harness.testbed.measuring import Meter
+    from harness.testbed.prober import Prober
     from harness.testbed.prompt import run_prompt
-    from harness.testbed.schema import Order
+    from harness.testbed.schema import TestbedConfig
 
     gc.freeze()  # The collector would walk all that was imported, again and again.
-    order = Order.model_validate_json((folder / ORDER).read_bytes())
-    engine = Engine(build(order, folder / PRIVATE, started, lambda line: tell("progress", line)))
-    api = create_api(engine, Meter(engine, folder / PRIVATE), lambda: os._exit(0))
+    config = TestbedConfig.model_validate_json((folder / CONFIG).read_bytes())
+    testbed = build(config, folder / PRIVATE, started, lambda line: tell("progress", line))
+    api = create_api(testbed, Prober(testbed.engine, folder / PRIVATE), lambda: os._exit(0))
     listener = socket.socket(socket.AF_UNIX)
     listener.bind(str(folder / API))
     (folder / API).chmod(0o600)
-    os.chown(folder / API, *order.owner)
+    os.chown(folder / API, *config.owner)
     listener.listen()
     server = uvicorn.Server(uvicorn.Config(api, log_level="error", lifespan="off", timeout_keep_alive=10**6))
     thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
     thread.start()
     tell("ready")
-    if order.prompt:
-        run_prompt(engine, order.directory)
+    if config.prompt:
+        run_prompt(testbed, config.directory)
     else:
         thread.join()
         raise RunError("the API's server has stopped")

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from harness.errors import printable
-from harness.report.wording import clock_warnings
+from harness.common.words import printable
+from harness.report.wording import clock_warnings, milliseconds, percent
+from harness.results.live import Measurement, Status, SwitchTables
 from harness.results.schema import RequestResult
-from harness.testbed.schema import Measurement, Status, SwitchTables
 
 
 def _columns(rows: Sequence[Sequence[str]]) -> list[str]:
@@ -67,22 +67,15 @@ def status(name: str, found: Status) -> str:
 
 
 def measurement(found: Measurement) -> str:
-    rows = [("request", "destination", "received", "model s", "measured s", "error")]
+    rows = [("request", "destination", "received", "model ms", "measured ms", "error")]
     for request in found.requests:
         for each in request.deliveries:
-            predicted = each.model_delay_s if each.pipelined_delay_s is None else each.pipelined_delay_s
-            measured = "-" if each.measured_delay_s is None else f"{each.measured_delay_s:.4f}"
-            error = "-" if each.error is None else f"{each.error:+.2%}"
-            rows.append(
-                (
-                    request.id,
-                    each.destination,
-                    f"{each.received}/{each.sent}",
-                    f"{predicted:.4f}",
-                    measured,
-                    error,
-                )
+            delays = (
+                milliseconds(each.predicted_s),
+                milliseconds(each.measured_delay_s),
+                percent(each.error, "+"),
             )
+            rows.append((request.id, each.destination, f"{each.received}/{each.sent}", *delays))
     lines = _columns(rows) if found.requests else ["No request is active."]
     lines += [f"{request.id}: {problem}" for request in found.requests for problem in request.problems or ()]
     lines += clock_warnings(found.clock)

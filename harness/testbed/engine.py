@@ -1,179 +1,125 @@
-"""What the API does: keeps the controller's decisions and the running instances in step."""
+"""Keeps the running instances in step with the controller, which owns what is admitted."""
 
 import threading
-from collections import deque
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
 
 from controller.model import Instance
-from controller.openflow.admission import Proposal
-from controller.planner import Booking, Decision, PlanningResult
-from harness.errors import InputError, RunError
+from controller.openflow.admission import Admission, Proposal, Session
+from harness.common.errors import InputError, NotFoundError, RunError
+from harness.dataplane.interface import DataPlane
 from harness.results.records import change_record, instance_record
-from harness.results.schema import Change, InstanceResult, RequestResult
+from harness.results.schema import Change, InstanceResult
 from harness.scenario.spec import RequestSpec
-from harness.testbed.build import Parts
+from harness.testbed.controller_process import ControllerProcess
 from vnfs.interface import VnfError
 
 
-class NotFoundError(InputError):
-    """The API answers 404."""
+def spec_of(session: Session) -> RequestSpec:
+    return RequestSpec.model_validate_json(session.details)
 
 
-class ConflictError(InputError):
-    """The API answers 409."""
+def endpoint(session: Session) -> tuple[str, int]:
+    """The group address and UDP port of its packets."""
+    return session.group_address, spec_of(session).port
 
 
-@dataclass(frozen=True)
-class Active:
-    spec: RequestSpec
-    booking: Booking
-    group: str
-    record: RequestResult
-
-    def flows(self) -> set[tuple[str, str, int]]:
-        """(instance, group, port) for each instance that it uses."""
-        return {(instance.id, self.group, self.spec.port) for instance in self.booking.instances}
+def _attachments(sessions: Iterable[Session]) -> set[tuple[str, tuple[str, int]]]:
+    return {(instance.id, endpoint(each)) for each in sessions for instance in each.booking.instances}
 
 
 class Engine:
-    """One change at a time. A change that fails leaves the ledger, the rules and the namespaces as before."""
+    """One change at a time. A change that fails leaves the ledger, the rules and the instances as before."""
 
-    def __init__(self, parts: Parts) -> None:
-        self.parts = parts
-        self.active: dict[str, Active] = {}
-        self.dropped: deque[RequestResult] = deque(maxlen=1000)
+    def __init__(self, network: DataPlane, controller: ControllerProcess) -> None:
+        self.network, self.call = network, controller.call
         self.lock = threading.RLock()
-        threading.Thread(target=self._follow_links, daemon=True).start()
+        threading.Thread(target=self._follow_links, args=[controller.link_changes()], daemon=True).start()
 
     @contextmanager
     def working(self) -> Iterator[None]:
         """Hold the lock. A dead process is named in place of whatever its death caused."""
-        watchdog = self.parts.network.watchdog
         with self.lock:
-            watchdog.check()
+            if failure := self.network.failure():
+                raise RunError(failure)
             try:
                 yield
             except (RunError, VnfError, OSError) as error:
-                raise RunError(watchdog.failure() or str(error)) from None
+                failure = self.network.failure() or ""
+                raise RunError(str(error) if failure in str(error) else failure) from None
 
     def admit(self, specs: Sequence[RequestSpec]) -> Change:
+        details = {spec.id: spec.model_dump_json() for spec in specs}
         with self.working():
-            ids = set(self.active)
-            for spec in specs:
-                if spec.id in ids:
-                    raise ConflictError(f"the request id {spec.id} is in use")
-                ids.add(spec.id)
-            proposal = self.parts.controller.call("admission", "plan", [spec.model() for spec in specs])
-            return self._carry_out(proposal, {spec.id: spec for spec in specs})
+            return self._carry_out(self.call(Admission.plan, [spec.model() for spec in specs], details))
 
     def release(self, request_id: str) -> None:
         with self.working():
-            flows = self.find(request_id).flows()
-            self.parts.controller.call("admission", "release", request_id)
-            del self.active[request_id]
-            for instance_id, group, port in flows:
-                self.parts.instances[instance_id].detach(group, port)
+            self._detach(_attachments([self.call(Admission.release, request_id)]))
 
     def set_link(self, a: str, b: str, *, up: bool) -> Change:
         """Change the wire, wait until the controller has heard of it from the switches, and let it replan."""
         with self.working():
-            if b not in self.parts.network.blueprint.link_ports.get(a, {}):
+            if b not in self.network.blueprint.link_ports.get(a, {}):
                 raise NotFoundError(f"there is no link between {a} and {b}")
-            self.parts.network.set_link(a, b, up=up)
-            self.parts.controller.call("fleet", "await_link", a, b, up)
+            self.network.set_link(a, b, up=up)
+            self.call(Admission.await_link, a, b, up=up)
             return self._replan()
-
-    def find(self, request_id: str) -> Active:
-        if request_id not in self.active:
-            raise NotFoundError(f"no active request has the id {request_id}")
-        return self.active[request_id]
 
     def instances(self, *, counters: bool = True) -> list[InstanceResult]:
         with self.working():
             records = []
-            for load in self.parts.controller.call("admission", "loads"):
-                live = {}
-                if running := self.parts.instances.get(load.instance.id):  # A restart may have failed.
-                    live = {"address": running.address, "counters": running.counters() if counters else None}
-                records.append(instance_record(load).model_copy(update=live))
+            for load in self.call(Admission.loads):
+                live = self.network.instances.get(load.instance.id)  # A restart may have failed.
+                counted = live.counters() if live and counters else None
+                records.append(instance_record(load, live.address if live else None, counted))
             return records
 
-    def _follow_links(self) -> None:
-        """Replan when a link fails by other means than the API, such as at Mininet's prompt."""
+    def _follow_links(self, changes: Iterator[None]) -> None:
+        """Replan when a link fails by other means than the API, such as `ip link set`."""
         with suppress(EOFError, OSError):
-            while self.parts.controller.link_events.receive():
+            for _ in changes:
                 # Where even dropping them fails, `status` names the requests that are left on the link.
                 with suppress(RunError, InputError), self.working():
                     self._replan()
 
-    def crossing(self, links: Collection[frozenset[str]]) -> list[str]:
-        """The active requests whose plans use one of the links."""
-        return [
-            request_id
-            for request_id, active in self.active.items()
-            if any(frozenset((hop.tail, hop.head)) in links for hop in active.booking.plan.hops)
-        ]
-
     def _replan(self) -> Change:
-        controller = self.parts.controller
-        specs = {request_id: active.spec for request_id, active in self.active.items()}
         step = "it could not be planned again"
         try:
-            proposal: Proposal = controller.call("admission", "replan")
+            proposal = self.call(Admission.replan)
             step = "its new plan could not be carried out"
-            change = self._carry_out(proposal, specs)
+            return self._carry_out(proposal)
         except (InputError, RunError, VnfError, OSError) as error:
             # Undoing leaves the requests on a dead link, so they are dropped.
-            cut = self.crossing(controller.call("fleet", "links_down"))
-            drops = tuple(Decision(specs[each].model(), reason=f"{step}: {error}") for each in cut)
-            for request_id in cut:
-                self.release(request_id)
-            change = change_record(PlanningResult(drops))
-        self.dropped.extend(record for record in change.requests if not record.admitted)
-        return change
+            return self._carry_out(self.call(Admission.drop_stranded, f"{step}: {error}"))
 
     def _revive(self, wanted: Sequence[Instance]) -> None:
         """Start again the instances that died while they were idle."""
-        instances = self.parts.instances
-        if dead := [each for each in wanted if not instances[each.id].alive()]:
-            busy = {each.id for active in self.active.values() for each in active.booking.instances}
+        if dead := [each for each in wanted if not self.network.instances[each.id].alive()]:
+            busy = {load.instance.id for load in self.call(Admission.loads) if load.requests}
             idle = [each for each in dead if each.id not in busy]
-            instances.stop([each.id for each in idle])
-            instances.start(idle)
+            self.network.stop_instances([each.id for each in idle])
+            self.network.start_instances(idle)
 
-    def _carry_out(self, proposal: Proposal, specs: dict[str, RequestSpec]) -> Change:
-        controller, instances = self.parts.controller, self.parts.instances
-        change = change_record(proposal.outcome)
-        records, admitted = [], {}
-        for decision, record in zip(proposal.outcome.decisions, change.requests, strict=True):
-            if decision.booking:
-                spec, group = specs[record.id], proposal.addresses[record.id]
-                record = record.model_copy(update={"group": group, "port": spec.port})
-                admitted[record.id] = Active(spec, decision.booking, group, record)
-            records.append(record)
-        used = {each.id: each for active in admitted.values() for each in active.booking.instances}
+    def _detach(self, attachments: Iterable[tuple[str, tuple[str, int]]]) -> None:
+        for instance_id, address in attachments:
+            self.network.instances[instance_id].detach(*address)
+
+    def _carry_out(self, proposal: Proposal) -> Change:
+        network, instances, admitted = self.network, self.network.instances, proposal.admitted
+        used = {each.id: each for session in admitted.values() for each in session.booking.instances}
         new = [instance for instance in used.values() if instance.id not in instances]
-        before = {flow for each in records if each.id in self.active for flow in self.active[each.id].flows()}
-        after = {flow for active in admitted.values() for flow in active.flows()}
+        before, after = _attachments(proposal.replaced), _attachments(admitted.values())
         with ExitStack() as undo:
-            undo.callback(controller.call, "admission", "abort")
+            undo.callback(self.call, Admission.abort)
             self._revive([each for each in used.values() if each.id in instances])
-            instances.start(new)
-            undo.callback(instances.stop, [instance.id for instance in new])
-            for instance_id, group, port in sorted(after - before):
-                instances[instance_id].attach(group, port)
-                undo.callback(instances[instance_id].detach, group, port)
-            controller.call(
-                "admission", "commit", {instance_id: instances[instance_id].ports for instance_id in used}
-            )
+            network.start_instances(new)
+            undo.callback(network.stop_instances, [instance.id for instance in new])
+            for instance_id, address in sorted(after - before):
+                instances[instance_id].attach(*address)
+                undo.callback(instances[instance_id].detach, *address)
+            self.call(Admission.commit, {instance_id: instances[instance_id].ports for instance_id in used})
             undo.pop_all()
-        for record in records:
-            if not record.admitted:
-                self.active.pop(record.id, None)
-        self.active |= admitted
-        for instance_id, group, port in before - after:
-            instances[instance_id].detach(group, port)
-        instances.stop(change.reclaimed)
-        return change.model_copy(update={"requests": tuple(records)})
+        self._detach(before - after)
+        network.stop_instances(proposal.result.reclaimed)
+        return change_record(proposal.result, {name: endpoint(each) for name, each in admitted.items()})

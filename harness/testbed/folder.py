@@ -7,10 +7,10 @@ import shutil
 import stat
 from pathlib import Path
 
-from harness.errors import InputError, MachineError
-from harness.files import invoking_user
+from harness.common.errors import InputError, MachineError
+from harness.common.files import invoking_user
 
-API, LIFELINE, ORDER, PID, PRIVATE = "api.sock", "lifeline.sock", "order.json", "pid", "private"
+API, LIFELINE, CONFIG, PID, PRIVATE = "api.sock", "lifeline.sock", "config.json", "pid", "private"
 
 
 def home() -> Path:
@@ -36,7 +36,7 @@ def folder_of(name: str) -> Path:
     return home() / name
 
 
-def hold(folder: Path) -> int:
+def lock(folder: Path) -> int:
     """Mark the folder as in use until the returned descriptor is closed."""
     descriptor = os.open(folder, os.O_RDONLY)
     fcntl.flock(descriptor, fcntl.LOCK_SH)
@@ -72,7 +72,7 @@ def claim(name: str) -> int:
             )
         folder.mkdir(0o700)
         os.chown(folder, *invoking_user())
-        return hold(folder)
+        return lock(folder)
     finally:
         os.close(guard)
 

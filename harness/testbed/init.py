@@ -14,7 +14,7 @@ import threading
 from pathlib import Path
 from typing import NoReturn
 
-from harness.testbed.folder import LIFELINE, PRIVATE, hold
+from harness.testbed.folder import LIFELINE, PRIVATE, lock
 
 STAY = b"s"
 """Sent by a client that leaves the testbed running."""
@@ -26,7 +26,7 @@ def main(folder: Path) -> NoReturn:
         shutil.rmtree(folder, ignore_errors=True)
         os._exit(status)
 
-    held = hold(folder)
+    held = lock(folder)
     lifeline = socket.socket(socket.AF_UNIX)
     try:
         lifeline.connect(str(folder / LIFELINE))

@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from harness.errors import MachineError
+from harness.common.errors import MachineError
 
 PROGRAMS = {
     "mnexec": "mininet",

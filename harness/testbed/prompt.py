@@ -15,9 +15,10 @@ from typing import Any, NoReturn
 from mininet.cli import CLI
 from mininet.log import output, setLogLevel
 
-from harness.errors import InputError, MachineError, cause_of, printable
-from harness.testbed.engine import Engine
+from harness.common.errors import InputError, MachineError, cause_of
+from harness.common.words import printable
 from harness.testbed.prompt_calls import adapt_mininet
+from harness.testbed.running import RunningTestbed
 
 _CLONE_FS = 0x200
 
@@ -27,10 +28,10 @@ def _complain(line: str) -> None:
 
 
 class _Prompt(CLI):  # type: ignore[misc]
-    def __init__(self, engine: Engine) -> None:
-        self._watchdog = engine.parts.network.watchdog
+    def __init__(self, testbed: RunningTestbed) -> None:
+        self._watchdog = testbed.emulation.network.watchdog
         self._scripts: list[Path] = []
-        super().__init__(engine.parts.network.net)
+        super().__init__(testbed.emulation.network.net)
 
     @classmethod
     def initReadline(cls) -> None:
@@ -155,11 +156,11 @@ def _move_thread_to(directory: str) -> None:
         _complain(f"shells start in {Path.cwd()}, which goes with the testbed: {cause_of(error)}")
 
 
-def run_prompt(engine: Engine, directory: str) -> None:
+def run_prompt(testbed: RunningTestbed, directory: str) -> None:
     """Returns when the user leaves it. Raises RunError if a part of the testbed had died by then."""
     setLogLevel("output")
-    adapt_mininet(engine)
+    adapt_mininet(testbed)
     _move_thread_to(directory)
     sys.stdin.reconfigure(errors="replace")  # type: ignore[union-attr]
-    _Prompt(engine)
-    engine.parts.network.watchdog.check()
+    _Prompt(testbed)
+    testbed.emulation.network.watchdog.check()

@@ -9,10 +9,10 @@ from typing import Any, NoReturn
 from mininet.log import output
 from mininet.net import Mininet
 
-from harness.emulation.nodes import Bridge, Cable, End, Namespace, Plug
-from harness.errors import InputError
+from harness.common.errors import InputError
+from harness.emulation.nodes import Bridge, Interface, Namespace, NetlinkIntf, NetlinkLink
 from harness.testbed import display
-from harness.testbed.engine import Engine
+from harness.testbed.running import RunningTestbed
 
 _UNICAST = "only UDP to an admitted request's group is forwarded; use `mecast measure`, or iperf to the group"
 _FIXED = "the controller plans on the scenario's nodes and links; change the scenario, and start again"
@@ -27,17 +27,17 @@ _REFUSED: list[tuple[type, str, str]] = [
     (Bridge, "connected", "Open vSwitch is not asked to record it; an admission names an absent switch"),
     (Bridge, "terminate deleteIntfs linkTo attach detach", _FIXED),
     (Namespace, "stop terminate deleteIntfs linkTo", _FIXED),
-    (Cable, "stop delete", _FIXED),
-    (Plug, "delete rename", _FIXED),
+    (NetlinkLink, "stop delete", _FIXED),
+    (NetlinkIntf, "delete rename", _FIXED),
 ]
 
 
-def adapt_mininet(engine: Engine) -> None:
+def adapt_mininet(testbed: RunningTestbed) -> None:
     """Change the methods for the calling thread. The engine's threads still add and remove instances."""
     for owner, names, reason in _REFUSED:
         for name in names.split():
             _override(owner, name, partial(_refuse, f"{name}: {reason}"))
-    links = _Links(engine)
+    links = _Links(testbed)
     _override(Mininet, "configLinkStatus", links.configure)
     _override(Bridge, "start", partial(links.set_switch, up=True))
     _override(Bridge, "stop", partial(links.set_switch, up=False))
@@ -59,9 +59,9 @@ def _override(owner: type, name: str, replacement: Callable[..., Any]) -> None:
 class _Links:
     """Cuts and mends links, and prints what the controller made of it."""
 
-    def __init__(self, engine: Engine) -> None:
-        self._engine = engine
-        self._network = engine.parts.network
+    def __init__(self, testbed: RunningTestbed) -> None:
+        self._engine = testbed.engine
+        self._network = testbed.emulation.network
         self._switch_of = {bridge: switch for switch, bridge in self._network.bridges.items()}
         self._stopped: set[str] = set()
         self._routes: dict[Any, list[str]] = {}
@@ -100,7 +100,7 @@ class _Links:
         node, device = interface.node, ["dev", interface.name]
         if not up and interface not in self._routes:
             self._routes[interface] = node.pexec(["ip", "route", "show", *device])[0].splitlines()
-        End(getattr(node, "namespace", node), interface.name).set_state(up=up)
+        Interface(getattr(node, "namespace", node), interface.name).set_state(up=up)
         if up:
             for route in self._routes.pop(interface, ()):
                 node.pexec(["ip", "route", "replace", *route.replace("linkdown", "").split(), *device])

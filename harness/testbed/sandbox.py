@@ -11,12 +11,12 @@ import sys
 import tempfile
 from collections.abc import Callable
 
-from harness.errors import MachineError, RunError, cause_of, error_with_status
-from harness.files import write_atomically
+from harness.common.errors import MachineError, RunError, cause_of, error_with_status
+from harness.common.files import write_atomically
 from harness.testbed import folder as folders
 from harness.testbed import init
 from harness.testbed.machine import as_root, require_programs
-from harness.testbed.schema import Order
+from harness.testbed.schema import TestbedConfig
 
 UNSHARE = ["unshare", "--net", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc"]
 
@@ -24,7 +24,7 @@ UNSHARE = ["unshare", "--net", "--mount", "--pid", "--fork", "--kill-child", "--
 class Sandbox:
     """The client's hold on a sandbox. The sandbox ends when this process does, unless it is detached."""
 
-    def __init__(self, name: str, order: Order, progress: Callable[[str], None]) -> None:
+    def __init__(self, name: str, config: TestbedConfig, progress: Callable[[str], None]) -> None:
         require_programs()
         command = [*as_root(), *UNSHARE, sys.executable, "-m", init.__name__]
         self._held: int | None = folders.claim(name)
@@ -33,7 +33,7 @@ class Sandbox:
         self._process: subprocess.Popen[bytes] | None = None
         self._lifeline: socket.socket | None = None
         try:
-            self._start(command, order)
+            self._start(command, config)
             self._await_ready(progress)
         except OSError as error:
             self.close()
@@ -93,14 +93,14 @@ class Sandbox:
         self._held = None
         self._log.close()
 
-    def _start(self, command: list[str], order: Order) -> None:
-        (self._folder / folders.ORDER).write_text(order.model_dump_json(), encoding="utf-8")
+    def _start(self, command: list[str], config: TestbedConfig) -> None:
+        (self._folder / folders.CONFIG).write_text(config.model_dump_json(), encoding="utf-8")
         command = [*command, str(self._folder)]
         with socket.socket(socket.AF_UNIX) as listener:
             listener.bind(str(self._folder / folders.LIFELINE))
             listener.listen()
             # The working directory is the private folder, so a user's own controller.py is never imported.
-            if order.prompt:
+            if config.prompt:
                 self._process = subprocess.Popen(command, cwd=self._folder)
             else:
                 # sudo knows the password only in this terminal's session; what it starts leaves the session.
@@ -117,7 +117,7 @@ class Sandbox:
                 )
             while not select.select([listener], [], [], 0.1)[0]:
                 if self._process.poll() is not None:
-                    cause = "see above" if order.prompt else self.last_words()
+                    cause = "see above" if config.prompt else self.last_words()
                     raise MachineError(f"cannot make namespaces ({cause}); a container must be privileged")
             self._lifeline, _ = listener.accept()
         pid, _, _ = struct.unpack("3i", self._lifeline.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))

@@ -1,10 +1,9 @@
-"""The messages of the HTTP API, and the order that starts a sandbox."""
+"""What a testbed is told: its configuration, and the bodies of the HTTP API's calls."""
 
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from harness.results.schema import Clock, InstanceResult, Record, RequestResult
 from harness.scenario.spec import Mode, Scenario
 
 Controller = Literal["os-ken", "ryu"]
@@ -14,7 +13,7 @@ class Body(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
 
 
-class Order(Body):
+class TestbedConfig(Body):
     scenario: Scenario
     controller: Controller
     controller_python: str
@@ -40,65 +39,3 @@ class LinkBody(Body):
     up: bool
     underlay: bool = False
     """`a` and `b` are the numbers of underlay switches."""
-
-
-class Measurement(Record):
-    requests: tuple[RequestResult, ...]
-    clock: Clock
-    interrupted: str | None = None
-    """What died during the measurement. Only the probes that had reached every destination count."""
-
-
-class Node(Record):
-    """A network namespace, as `mecast exec` enters it."""
-
-    name: str
-    """The name at Mininet's prompt."""
-    pid: int
-    """A process that holds it, as numbered inside the sandbox."""
-    address: str | None = None
-    environment: tuple[str, ...] = ()
-
-
-class SwitchTables(Record):
-    """What a switch holds, as ovs-ofctl prints it."""
-
-    bridge: str
-    flows: tuple[str, ...]
-    groups: tuple[str, ...]
-    ports: dict[int, str]
-
-
-class TunnelResult(Record):
-    a: str
-    b: str
-    vni: int
-    there: tuple[int, ...]
-    """The underlay switches from a to b."""
-    back: tuple[int, ...]
-
-
-class Status(Record):
-    scenario: str
-    algorithm: str
-    failure: str | None = None
-    """The process whose death broke the testbed."""
-    backends: dict[str, str]
-    versions: dict[str, str]
-    bytes_per_mb: float
-    build_s: float
-    hosts: dict[str, Node]
-    """By switch."""
-    requests: tuple[RequestResult, ...]
-    """The active ones."""
-    dropped: tuple[RequestResult, ...]
-    """The latest 1,000 requests that link failures left without a plan."""
-    instances: tuple[InstanceResult, ...]
-    links_down: tuple[tuple[str, str], ...]
-    tunnels: tuple[TunnelResult, ...]
-    warnings: tuple[str, ...] = ()
-    """Requests left on a failed link, and traffic that waited for the emulator and not for a link."""
-
-
-class Failure(Record):
-    detail: str

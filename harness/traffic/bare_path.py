@@ -16,7 +16,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from harness.emulation.priority import Priority, set_priority
+from harness.dataplane.priority import Priority, set_priority
 
 _INTERVAL_NS = 5_000_000
 _MESSAGE = struct.Struct("q")

@@ -8,21 +8,21 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from harness.emulation.clocks import SystemClock
-from harness.emulation.network import HOST_INTERFACE, EmulatedNetwork, Port, side_by_side
-from harness.emulation.sockets import (
+from harness.common.errors import RunError
+from harness.common.threads import side_by_side
+from harness.dataplane.clocks import SystemClock
+from harness.dataplane.interface import DataPlane, Port
+from harness.dataplane.sockets import (
     ANCILLARY_BYTES,
     HEADER_BYTES,
-    packet_socket,
     packet_socket_drops,
     time_and_vlan,
     timestamped,
     udp_socket_drops,
     with_vlan,
 )
-from harness.errors import RunError
-from harness.traffic.flight import Flight
 from harness.traffic.probes import PacketId, identify
+from harness.traffic.tree import ProbedTree
 
 
 class Sighting(NamedTuple):
@@ -59,11 +59,11 @@ class Observations:
     fed: set[tuple[PacketId, str]] = field(default_factory=set)
     """Probes that a switch sent into an instance."""
     arrivals: dict[tuple[int, str], list[Arrival]] = field(default_factory=lambda: defaultdict(list))
-    """By flight and destination."""
+    """By tree and destination."""
     frames: list[Frame] = field(default_factory=list)
     tap_drops: int = 0
     receiver_drops: dict[tuple[int, str], int] = field(default_factory=dict)
-    """Packets that a measuring socket had no room for, by flight and destination."""
+    """Packets that a measuring socket had no room for, by tree and destination."""
     stolen_share: float = 0.0
     bare_path_s: list[float] = field(default_factory=list)
     clock_step_s: float = 0.0
@@ -79,8 +79,8 @@ class Capture:
 
     def __init__(
         self,
-        network: EmulatedNetwork,
-        flights: Sequence[Flight],
+        network: DataPlane,
+        trees: Sequence[ProbedTree],
         number: int,
         cleanup: ExitStack,
         *,
@@ -91,40 +91,35 @@ class Capture:
         self._ports, self._number, self._keep_frames = network.ports, number, frames
         self._buffer = memoryview(bytearray(1 << 16))
         self._selector = cleanup.enter_context(selectors.DefaultSelector())
-        self._taps: list[socket.socket] = []
+        self._taps = network.taps()
         self._receivers: dict[tuple[int, str], socket.socket] = {}
         self._senders: dict[str, socket.socket] = {}
         cleanup.callback(side_by_side, socket.socket.close, self._taps)  # Each close waits for the kernel.
-        for rack in network.racks:
-            with rack.namespace.entered():
-                self._taps.append(packet_socket())
-            self._selector.register(self._taps[-1], selectors.EVENT_READ)
-        for index, flight in enumerate(flights):
-            for switch in flight.request.destinations:
-                with network.hosts[switch].entered():
-                    receiver = timestamped(cleanup.enter_context(socket.socket(type=socket.SOCK_DGRAM)))
+        for tap in self._taps:
+            self._selector.register(tap, selectors.EVENT_READ)
+        for index, tree in enumerate(trees):
+            for switch in tree.request.destinations:
+                receiver = timestamped(cleanup.enter_context(network.host_socket(switch, socket.SOCK_DGRAM)))
                 receiver.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
                 try:
-                    receiver.bind((flight.group, flight.request.port))
+                    receiver.bind((tree.group_address, tree.request.port))
                 except OSError as error:
                     raise RunError(
-                        f"cannot listen on port {flight.request.port} in the host at {switch}: "
+                        f"cannot listen on port {tree.request.port} in the host at {switch}: "
                         f"{error.strerror}; a program there must set SO_REUSEADDR to share it"
                     ) from None
-                membership = socket.inet_aton(flight.group) + socket.inet_aton(network.address(switch))
+                membership = socket.inet_aton(tree.group_address) + socket.inet_aton(network.address(switch))
                 receiver.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
                 self._selector.register(receiver, selectors.EVENT_READ, (index, switch))
                 self._receivers[index, switch] = receiver
-        for switch in {flight.request.source for flight in flights}:
-            with network.hosts[switch].entered():
-                sender = cleanup.enter_context(socket.socket(type=socket.SOCK_RAW, proto=socket.IPPROTO_RAW))
-            sender.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, HOST_INTERFACE.encode())
+        for switch in {tree.request.source for tree in trees}:
+            sender = cleanup.enter_context(network.host_socket(switch, socket.SOCK_RAW, socket.IPPROTO_RAW))
             # A source may be a destination.
             sender.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_LOOP, 0)
             self._senders[switch] = sender
 
-    def send(self, flight: Flight, packet: bytes) -> None:
-        self._senders[flight.request.source].sendto(packet, (flight.group, 0))
+    def send(self, tree: ProbedTree, packet: bytes) -> None:
+        self._senders[tree.request.source].sendto(packet, (tree.group_address, 0))
 
     def drain(self) -> None:
         """Read what has come. Reading late costs nothing, since the kernel stamped it."""

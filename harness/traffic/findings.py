@@ -1,132 +1,128 @@
-"""Turns one flight's timestamps into its result record."""
+"""Turns one tree's timestamps into its result record."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import count, pairwise
 from statistics import median, pstdev
 
-from controller.model import State, step_ms_per_mb
-from harness.emulation.blueprint import Blueprint
-from harness.results.schema import Delivery, RequestResult, Wait
+from controller.model import State, step_s
+from harness.dataplane.blueprint import Blueprint
+from harness.results.records import Measured, MeasuredDelivery
+from harness.results.schema import Wait
 from harness.scenario.spec import Mode
 from harness.traffic.capture import Arrival, Observations
-from harness.traffic.flight import Flight
 from harness.traffic.probes import PacketId
 from harness.traffic.problems import Problems
 from harness.traffic.trace import Trace
+from harness.traffic.tree import ProbedTree
 
 
-def finished_rounds(index: int, flight: Flight, seen: Observations) -> int:
+def finished_rounds(index: int, tree: ProbedTree, seen: Observations) -> int:
     """How many rounds, from the first on, reached every destination whole."""
     arrived = Counter(
         packet.round
-        for destination in flight.request.destinations
+        for destination in tree.request.destinations
         for packet in {each.packet for each in seen.arrivals[index, destination]}
     )
-    return next(r for r in count() if arrived[r] < len(flight.sizes) * len(flight.request.destinations))
+    return next(r for r in count() if arrived[r] < len(tree.sizes) * len(tree.request.destinations))
 
 
 class Findings:
     def __init__(
-        self, blueprint: Blueprint, index: int, flight: Flight, rounds: int, seen: Observations, trace: Trace
+        self,
+        blueprint: Blueprint,
+        index: int,
+        tree: ProbedTree,
+        rounds: int,
+        seen: Observations,
+        trace: Trace,
     ) -> None:
-        self._blueprint, self._index, self._flight = blueprint, index, flight
+        self._blueprint, self._index, self._tree = blueprint, index, tree
         self._seen, self._trace = seen, trace
         self._dilation = blueprint.scenario.emulation.dilation
-        self._rounds = [
-            [PacketId(index, r, part) for part in range(len(flight.sizes))] for r in range(rounds)
-        ]
+        self._rounds = [[PacketId(index, r, part) for part in range(len(tree.sizes))] for r in range(rounds)]
         self._packets = [packet for packets in self._rounds for packet in packets]
         self._arrivals: dict[str, list[Arrival]] = {}
         self._firsts: dict[str, dict[PacketId, Arrival]] = {}
-        for destination in flight.request.destinations:
+        for destination in tree.request.destinations:
             self._arrivals[destination] = [
                 a for a in seen.arrivals[index, destination] if a.packet.round < rounds
             ]
             self._firsts[destination] = {each.packet: each for each in reversed(self._arrivals[destination])}
 
-    def record(self, planned: RequestResult, mode: Mode) -> RequestResult:
-        """`planned` with the measured keys filled in."""
-        members = set(self._flight.request.destinations)
+    def measured(self, mode: Mode, dead: Collection[str] = ()) -> Measured:
+        """`dead` has the ids of the instances that have died."""
+        members = self._tree.request.destinations
         strays = Counter(
-            at for packet, at in self._seen.handed_over if packet.flight == self._index and at not in members
+            at for packet, at in self._seen.handed_over if packet.tree == self._index and at not in members
         )
         pipelined = self._pipelined() if mode == "stream" else {}
-        deliveries = [self._delivery(each, pipelined.get(each.destination)) for each in planned.deliveries]
-        problems = Problems(self._flight, self._packets, self._firsts, self._seen, self._trace)
+        deliveries = {each: self._delivery(each, pipelined.get(each)) for each in members}
+        problems = Problems(self._tree, self._packets, self._firsts, self._seen, self._trace)
         tolerant = self._blueprint.scenario.emulation.tolerance.loss_percent > 0
-        delays = [each.measured_delay_s for each in deliveries if each.measured_delay_s is not None]
-        return planned.model_copy(
-            update={
-                "deliveries": tuple(deliveries),
-                "measured_delay_s": max(delays, default=None),
-                "strays": dict(strays),
-                "waits": tuple(self._waits()),
-                "problems": tuple(problems.find(deliveries, strays, tolerant=tolerant)),
-            }
-        )
+        deaths = [f"instance {each.id} has died" for each in self._tree.booking.instances if each.id in dead]
+        found = problems.find(deliveries, strays, tolerant=tolerant)
+        return Measured(deliveries, dict(strays), tuple(self._waits()), (*deaths, *found))
 
     def overhead_shares(self) -> Iterator[float]:
         """For each destination: the part of its measured delay that is the emulator's own lateness."""
         for destination, firsts in self._firsts.items():
-            end, late = (destination, len(self._flight.request.chain)), []
+            end, late = (destination, len(self._tree.request.chain)), []
             for packets in self._rounds:
                 came = [each for each in packets if each in firsts and (each, end) in self._trace.due]
                 if came:
                     last_ns = max(firsts[each].time_ns for each in came)
                     late.append((last_ns - max(self._trace.due[each, end] for each in came)) / 1e9)
             delays = self._delays_s(destination)
-            if late and delays and any(leg.wire.seconds_per_byte for leg in self._flight.path(destination)):
+            if late and delays and any(leg.wire.seconds_per_byte for leg in self._tree.path(destination)):
                 yield max(0.0, median(late)) / median(delays)
 
     def _delays_s(self, destination: str) -> list[float]:
         """Real seconds, for each round of which anything came: from its first packet out to its last in."""
         firsts, delays = self._firsts[destination], []
         for packets in () if self._seen.clock_step_s else self._rounds:
-            sent_ns = self._trace.reached[packets[0]].get(self._flight.origin)
+            sent_ns = self._trace.reached[packets[0]].get(self._tree.origin)
             times = [firsts[packet].time_ns for packet in packets if packet in firsts]
             if times and sent_ns is not None:
                 delays.append((max(times) - sent_ns) / 1e9)
         return delays
 
-    def _delivery(self, planned: Delivery, pipelined_s: float | None) -> Delivery:
-        firsts, arrivals = self._firsts[planned.destination], self._arrivals[planned.destination]
-        no_room = self._seen.receiver_drops.get((self._index, planned.destination), 0)
-        samples = [delay / self._dilation for delay in self._delays_s(planned.destination)]
+    def _delivery(self, destination: str, pipelined_s: float | None) -> MeasuredDelivery:
+        firsts, arrivals = self._firsts[destination], self._arrivals[destination]
+        no_room = self._seen.receiver_drops.get((self._index, destination), 0)
+        samples = [delay / self._dilation for delay in self._delays_s(destination)]
         gaps = [
             (firsts[later].time_ns - firsts[earlier].time_ns) / 1e9 / self._dilation
             for packets in self._rounds
             for earlier, later in pairwise(packets)
             if earlier in firsts and later in firsts and not self._seen.clock_step_s
         ]
-        return planned.model_copy(
-            update={
-                "measured_delay_s": median(samples) if samples else None,
-                "sent": len(self._packets),
-                "received": len(firsts),
-                "duplicates": len(arrivals) - len(firsts),
-                "capture_drops": min(no_room, len(self._packets) - len(firsts)) or None,
-                "samples_s": tuple(samples),
-                "senders": tuple(sorted({each.sender for each in arrivals})),
-                "pipelined_delay_s": pipelined_s,
-                "jitter_s": pstdev(gaps) if gaps else None,
-            }
+        return MeasuredDelivery(
+            measured_delay_s=median(samples) if samples else None,
+            sent=len(self._packets),
+            received=len(firsts),
+            duplicates=len(arrivals) - len(firsts),
+            capture_drops=min(no_room, len(self._packets) - len(firsts)) or None,
+            samples_s=tuple(samples),
+            senders=tuple(sorted({each.sender for each in arrivals})),
+            pipelined_delay_s=pipelined_s,
+            jitter_s=pstdev(gaps) if gaps else None,
         )
 
     def _pipelined(self) -> dict[str, float]:
         """Of n packets the first takes 1/n of Eq. (4); the rest follow at the slowest step's pace."""
-        request, parts = self._flight.request.model(), len(self._flight.sizes)
-        totals: dict[State, tuple[float, float]] = {self._flight.origin: (0.0, 0.0)}
-        for step in self._flight.booking.plan.walk(request.source):
+        request, parts = self._tree.request.model(), len(self._tree.sizes)
+        totals: dict[State, tuple[float, float]] = {self._tree.origin: (0.0, 0.0)}
+        for step in self._tree.booking.plan.walk(request.source):
             total, slowest = totals[step.start]
-            seconds = step_ms_per_mb(self._blueprint.network, request, step) * request.size_mb / 1000
+            seconds = step_s(self._blueprint.network, request, step)
             totals[step.end] = total + seconds, max(slowest, seconds)
         ends = {destination: totals[destination, len(request.chain)] for destination in request.destinations}
         return {name: (total + slowest * (parts - 1)) / parts for name, (total, slowest) in ends.items()}
 
     def _waits(self) -> Iterator[Wait]:
         crossings = self._trace.crossings
-        for leg in self._flight.legs.values():
+        for leg in self._tree.legs.values():
             firsts = [
                 crossings[key] for packets in self._rounds if (key := (packets[0], leg.end)) in crossings
             ]

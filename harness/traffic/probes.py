@@ -7,7 +7,7 @@ from scapy.fields import IntField, ShortField, StrFixedLenField
 from scapy.layers.inet import IP, UDP
 from scapy.packet import Packet
 
-from harness.emulation.scale import PROBE_HEADER_BYTES
+from harness.dataplane.scale import PROBE_HEADER_BYTES
 
 _MAGIC = b"mc"
 _SOURCE_PORT = 40_000
@@ -19,7 +19,7 @@ class Probe(Packet):
     fields_desc = [  # noqa: RUF012 - scapy's convention
         StrFixedLenField("magic", _MAGIC, 2),
         ShortField("measurement", 0),
-        ShortField("flight", 0),
+        ShortField("tree", 0),
         ShortField("round", 0),
         IntField("part", 0),
     ]
@@ -27,7 +27,7 @@ class Probe(Packet):
 
 @dataclass(frozen=True)
 class PacketId:
-    flight: int
+    tree: int
     """Which request of the measurement."""
     round: int
     """Which time that the request's data is sent."""
@@ -36,12 +36,12 @@ class PacketId:
 
 
 def build_probe(
-    measurement: int, packet: PacketId, source: str, group: str, port: int, text: str, size: int
+    measurement: int, packet: PacketId, source: str, group_address: str, port: int, text: str, size: int
 ) -> bytes:
     """An IP packet with `size` bytes of UDP payload."""
-    header = Probe(measurement=measurement, flight=packet.flight, round=packet.round, part=packet.part)
+    header = Probe(measurement=measurement, tree=packet.tree, round=packet.round, part=packet.part)
     body = text.encode().ljust(size - PROBE_HEADER_BYTES, b"\0")
-    return bytes(IP(src=source, dst=group) / UDP(sport=_SOURCE_PORT, dport=port) / header / body)
+    return bytes(IP(src=source, dst=group_address) / UDP(sport=_SOURCE_PORT, dport=port) / header / body)
 
 
 def identify(measurement: int, payload: bytes) -> PacketId | None:
@@ -55,4 +55,4 @@ def identify(measurement: int, payload: bytes) -> PacketId | None:
 @lru_cache(4096)  # Each probe is seen at every hop.
 def _decode(header: bytes) -> tuple[int, PacketId]:
     probe = Probe(header)
-    return probe.measurement, PacketId(probe.flight, probe.round, probe.part)
+    return probe.measurement, PacketId(probe.tree, probe.round, probe.part)

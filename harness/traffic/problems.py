@@ -1,17 +1,15 @@
-"""What a flight's packets did that its plan does not allow."""
+"""What a tree's packets did that its plan does not allow."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from harness.results.schema import Delivery
+from harness.common.words import first_few
+from harness.results.records import MeasuredDelivery
 from harness.traffic.capture import Arrival, Observations
-from harness.traffic.flight import Flight, Leg
 from harness.traffic.probes import PacketId
 from harness.traffic.trace import Trace
-
-_NAMED = 4
-"""How many places one message lists."""
+from harness.traffic.tree import Leg, ProbedTree
 
 
 class _Loss(NamedTuple):
@@ -22,7 +20,7 @@ class _Loss(NamedTuple):
 
 @dataclass(frozen=True)
 class Problems:
-    flight: Flight
+    tree: ProbedTree
     packets: Sequence[PacketId]
     firsts: Mapping[str, Mapping[PacketId, Arrival]]
     """The first arrival of each packet, by destination."""
@@ -30,13 +28,13 @@ class Problems:
     trace: Trace
 
     def find(
-        self, deliveries: Sequence[Delivery], strays: Collection[str], *, tolerant: bool
+        self, deliveries: Mapping[str, MeasuredDelivery], strays: Collection[str], *, tolerant: bool
     ) -> Iterator[str]:
         """If `tolerant`, loss inside a function or on a lossy wire is left to the scenario's tolerance."""
         if step_s := self.seen.clock_step_s:
             yield f"the system clock was stepped by {step_s:+.3g} s meanwhile, so no delay could be measured"
-        if early := self.trace.early.get(self.packets[0].flight):
-            yield f"the emulator let probes out of {_some(list(early))} sooner than the wire allows"
+        if early := self.trace.early.get(self.packets[0].tree):
+            yield f"the emulator let probes out of {first_few(list(early))} sooner than the wire allows"
         if self.seen.capture_drops:
             yield (
                 f"the measuring sockets had no room for {self.seen.capture_drops} packets, "
@@ -45,34 +43,36 @@ class Problems:
         else:
             yield from self._loss(deliveries, tolerant)
             if not step_s and (skipped := self._skipped()):
-                yield f"probes arrived without passing {_some(skipped)} in the order of the chain"
-        if doubled := [each.destination for each in deliveries if each.duplicates]:
-            yield f"probes arrived twice at {_some(doubled)}"
+                yield f"probes arrived without passing {first_few(skipped)} in the order of the chain"
+        if doubled := [name for name, each in deliveries.items() if each.duplicates]:
+            yield f"probes arrived twice at {first_few(doubled)}"
         if strays:
-            yield f"probes arrived at {_some(list(strays))}, outside the group"
-        if unplanned := self.trace.unplanned.get(self.packets[0].flight):
-            yield f"probes crossed {_some(list(unplanned))}, against the plan"
+            yield f"probes arrived at {first_few(list(strays))}, outside the group"
+        if unplanned := self.trace.unplanned.get(self.packets[0].tree):
+            yield f"probes crossed {first_few(list(unplanned))}, against the plan"
 
-    def _loss(self, deliveries: Sequence[Delivery], tolerant: bool) -> Iterator[str]:
+    def _loss(self, deliveries: Mapping[str, MeasuredDelivery], tolerant: bool) -> Iterator[str]:
         losses: dict[_Loss, None] = {}
         for destination, firsts in self.firsts.items():
-            path = self.flight.path(destination)
+            path = self.tree.path(destination)
             losses |= {self._locate(packet, path): None for packet in self.packets if packet not in firsts}
-        expected = self.flight.request.expect_drop
+        expected = self.tree.request.expect_drop
         places = [
             loss.place
             for loss in losses
             if not (loss.in_function and (expected or tolerant)) and not (loss.on_lossy_wire and tolerant)
         ]
-        if expected and (reached := [each.destination for each in deliveries if each.received]):
-            yield f"a function should have dropped its probes, but they reached {_some(reached)}"
+        if expected and (reached := [name for name, each in deliveries.items() if each.received]):
+            yield f"a function should have dropped its probes, but they reached {first_few(reached)}"
         elif expected and places:
-            yield f"a function should have dropped its probes, but they were lost {_some(places)}"
+            yield f"a function should have dropped its probes, but they were lost {first_few(places)}"
         elif places:
             short = [
-                f"{d.destination} got {d.received} of {d.sent}" for d in deliveries if d.received != d.sent
+                f"{name} got {d.received} of {d.sent}"
+                for name, d in deliveries.items()
+                if d.received != d.sent
             ]
-            yield f"probes were lost {_some(places)}: {_some(short)}"
+            yield f"probes were lost {first_few(places)}: {first_few(short)}"
 
     def _locate(self, packet: PacketId, path: Sequence[Leg]) -> _Loss:
         """Where a packet that did not arrive was last seen."""
@@ -89,7 +89,7 @@ class Problems:
         """Instances that a delivered packet did not come out of, or came out of at the wrong time."""
         skipped: dict[str, None] = {}
         for destination, firsts in self.firsts.items():
-            chain = [leg for leg in self.flight.path(destination) if leg.fifo.kind == "instance"]
+            chain = [leg for leg in self.tree.path(destination) if leg.fifo.kind == "instance"]
             for packet, arrival in firsts.items():
                 reached, latest = self.trace.reached[packet], 0
                 for leg in chain:
@@ -98,8 +98,3 @@ class Problems:
                     else:
                         skipped[f"instance {leg.fifo}"] = None
         return list(skipped)
-
-
-def _some(names: Sequence[str]) -> str:
-    rest = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    return ", ".join(names[:_NAMED]) + rest

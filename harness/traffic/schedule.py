@@ -6,7 +6,8 @@ The wires' settings decide only when probes leave. No measured value depends on 
 from collections import defaultdict
 from collections.abc import Sequence
 
-from harness.traffic.flight import Fifo, Flight
+from controller.queueing import Fifo
+from harness.traffic.tree import ProbedTree
 
 _GUARD_S = 0.015
 _GUARD_PER_LEG_S = 0.001
@@ -14,13 +15,13 @@ _CPU_PER_FRAME_S = 0.002
 """Sends are spread so that forwarding keeps the processor mostly idle."""
 
 
-def occupancy(flight: Flight) -> list[tuple[Fifo, float, float]]:
-    """From when to when, after its first packet is sent, a flight may hold each FIFO."""
-    total, count = sum(flight.sizes), len(flight.sizes)
+def occupancy(tree: ProbedTree) -> list[tuple[Fifo, float, float]]:
+    """From when to when, after its first packet is sent, a tree may hold each FIFO."""
+    total, count = sum(tree.sizes), len(tree.sizes)
     # For each state: the earliest and latest arrival of the first packet, and the slowest wire so far.
-    reached = {flight.origin: (0.0, _GUARD_S, 0.0)}
+    reached = {tree.origin: (0.0, _GUARD_S, 0.0)}
     spans = []
-    for leg in flight.legs.values():
+    for leg in tree.legs.values():
         early, late, slowest = reached[leg.start]
         whole = total * leg.wire.seconds_per_byte
         step, slowest = whole / count + leg.wire.propagation_s, max(slowest, whole)
@@ -30,17 +31,17 @@ def occupancy(flight: Flight) -> list[tuple[Fifo, float, float]]:
     return spans
 
 
-def duration_s(flight: Flight) -> float:
-    return max((end for _, _, end in occupancy(flight)), default=0.0)
+def duration_s(tree: ProbedTree) -> float:
+    return max((end for _, _, end in occupancy(tree)), default=0.0)
 
 
-def apart(flights: Sequence[Flight], rounds: int) -> list[tuple[float, int, int]]:
-    """(time, flight, round) for every send. Each flight of a round goes as early as it meets no other."""
+def apart(trees: Sequence[ProbedTree], rounds: int) -> list[tuple[float, int, int]]:
+    """(time, tree, round) for every send. Each tree of a round goes as early as it meets no other."""
     booked: dict[Fifo | None, list[tuple[float, float]]] = defaultdict(list)
     times = []
-    for flight in flights:
-        processor = (None, 0.0, _CPU_PER_FRAME_S * (len(flight.legs) + 1) * len(flight.sizes))
-        spans = [*occupancy(flight), processor]
+    for tree in trees:
+        processor = (None, 0.0, _CPU_PER_FRAME_S * (len(tree.legs) + 1) * len(tree.sizes))
+        spans = [*occupancy(tree), processor]
         blocked = [
             (since - end, until - start) for fifo, start, end in spans for since, until in booked[fifo]
         ]
@@ -56,7 +57,7 @@ def apart(flights: Sequence[Flight], rounds: int) -> list[tuple[float, int, int]
     return sorted((at + r * period, index, r) for r in range(rounds) for index, at in enumerate(times))
 
 
-def pace_s(flight: Flight) -> float:
+def pace_s(tree: ProbedTree) -> float:
     """The gap between a stream's packets: short enough that no first wire ever waits for the source."""
-    first = [leg.wire.seconds_per_byte for leg in flight.legs.values() if leg.start == flight.origin]
-    return min(first, default=0.0) * min(flight.sizes) / 2
+    first = [leg.wire.seconds_per_byte for leg in tree.legs.values() if leg.start == tree.origin]
+    return min(first, default=0.0) * min(tree.sizes) / 2

@@ -5,36 +5,34 @@ import time
 from collections.abc import Sequence
 from contextlib import ExitStack
 
-from harness.emulation import processors
-from harness.emulation.network import EmulatedNetwork, side_by_side
-from harness.emulation.ovs import Rack
-from harness.emulation.priority import Priority, reset_priority, set_priority
+from harness.dataplane import processors
+from harness.dataplane.interface import DataPlane
+from harness.dataplane.priority import Priority, reset_priority, set_priority
 from harness.scenario.spec import Mode
 from harness.traffic import schedule
 from harness.traffic.bare_path import timing_bare_path
 from harness.traffic.capture import Capture, Observations
-from harness.traffic.flight import Flight
 from harness.traffic.probes import PacketId, build_probe
+from harness.traffic.tree import ProbedTree
 
 _DRAIN_EVERY_S = 0.05
 _LINGER_S, _LINGER_FOR_MISSING_S = 0.1, 2.0
 
 
 def send_probes(
-    network: EmulatedNetwork, flights: Sequence[Flight], mode: Mode, rounds: int, *, frames: bool
+    network: DataPlane, trees: Sequence[ProbedTree], mode: Mode, rounds: int, *, frames: bool
 ) -> Observations:
-    """What was seen. Returns early if the watchdog finds a dead process."""
+    """What was seen. Returns early if the network breaks."""
     number = random.SystemRandom().getrandbits(16)
     if mode == "concurrent":
-        volleys = [[(0.0, index, round_) for index in range(len(flights))] for round_ in range(rounds)]
+        volleys = [[(0.0, index, round_) for index in range(len(trees))] for round_ in range(rounds)]
     else:
-        volleys = [schedule.apart(flights, rounds)]
-    side_by_side(Rack.purge_cache, network.racks)
+        volleys = [schedule.apart(trees, rounds)]
     with ExitStack() as cleanup:
-        capture = Capture(network, flights, number, cleanup, frames=frames)
+        capture = Capture(network, trees, number, cleanup, frames=frames)
         cleanup.enter_context(processors.awake())
         capture.seen.bare_path_s = cleanup.enter_context(timing_bare_path())
-        sender, stolen = _Sender(network, flights, capture, number), processors.StolenTime()
+        sender, stolen = _Sender(network, trees, capture, number), processors.StolenTime()
         for volley in volleys:
             sender.fire(volley)
         capture.drain()
@@ -45,18 +43,18 @@ def send_probes(
 
 class _Sender:
     def __init__(
-        self, network: EmulatedNetwork, flights: Sequence[Flight], capture: Capture, number: int
+        self, network: DataPlane, trees: Sequence[ProbedTree], capture: Capture, number: int
     ) -> None:
-        self._network, self._flights, self._capture, self._number = network, flights, capture, number
+        self._network, self._trees, self._capture, self._number = network, trees, capture, number
         self._expected = 0
         self._next_drain = 0.0
-        self._durations = [schedule.duration_s(flight) for flight in flights]
-        # No frame in flight stays unseen for longer than one wire holds it.
+        self._durations = [schedule.duration_s(tree) for tree in trees]
+        # No frame under way stays unseen for longer than one wire holds it.
         self._longest_hold_s = max(
             (
-                max(flight.sizes) * leg.wire.seconds_per_byte + leg.wire.propagation_s + leg.wire.jitter_s
-                for flight in flights
-                for leg in flight.legs.values()
+                max(tree.sizes) * leg.wire.seconds_per_byte + leg.wire.propagation_s + leg.wire.jitter_s
+                for tree in trees
+                for leg in tree.legs.values()
             ),
             default=0.0,
         )
@@ -71,20 +69,20 @@ class _Sender:
             for at, index, data in packets:
                 if not self._wait_until(start + at):
                     return
-                self._capture.send(self._flights[index], data)
+                self._capture.send(self._trees[index], data)
             self._await_quiet()
         finally:
             reset_priority()
 
     def _packets(self, at: float, index: int, round_: int) -> list[tuple[float, int, bytes]]:
-        flight = self._flights[index]
-        request, pace_s = flight.request, schedule.pace_s(flight)
-        flow = self._network.address(request.source), flight.group, request.port, request.payload
+        tree = self._trees[index]
+        request, pace_s = tree.request, schedule.pace_s(tree)
+        flow = self._network.address(request.source), tree.group_address, request.port, request.payload
         if not request.expect_drop:
-            self._expected += len(flight.sizes) * len(request.destinations)
+            self._expected += len(tree.sizes) * len(request.destinations)
         return [
             (at + part * pace_s, index, build_probe(self._number, PacketId(index, round_, part), *flow, size))
-            for part, size in enumerate(flight.sizes)
+            for part, size in enumerate(tree.sizes)
         ]
 
     def _wait_until(self, deadline: float) -> bool:
@@ -93,7 +91,7 @@ class _Sender:
             if time.monotonic() >= self._next_drain:
                 self._capture.drain()
                 self._next_drain = time.monotonic() + _DRAIN_EVERY_S
-            if self._network.watchdog.first_death:
+            if self._network.failure(look=False):
                 return False
             if (left := deadline - time.monotonic()) <= 0:
                 return True

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from controller.model import State
+from controller.queueing import Fifo
 from harness.traffic.capture import Observations, Sighting
-from harness.traffic.flight import Fifo, Flight, Leg
 from harness.traffic.probes import PacketId
 from harness.traffic.schedule import pace_s
+from harness.traffic.tree import Leg, ProbedTree
 
 _RATE_ROUNDING, _STAMP_ERROR_S = 0.005, 0.0001
 """A packet is early only beyond these: netem rounds its rate, and a clock may be slewed."""
@@ -33,40 +34,38 @@ class Trace:
     """When a flawless emulator would have had it there, with the packets in the same order."""
     crossings: dict[tuple[PacketId, State], Crossing] = field(default_factory=dict)
     unplanned: dict[int, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
-    """By flight: the links and instances that its packets came through, against the plan."""
+    """By tree: the links and instances that its packets came through, against the plan."""
     early: dict[int, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
-    """By flight: the links and instances that let a packet out sooner than they are set to."""
+    """By tree: the links and instances that let a packet out sooner than they are set to."""
     sender_late_s: float = 0.0
     """The most that a packet was sent after its time."""
 
 
-def follow(flights: Sequence[Flight], seen: Observations) -> Trace:
+def follow(trees: Sequence[ProbedTree], seen: Observations) -> Trace:
     trace = Trace()
-    by_wire = [
-        {(leg.fifo, _vlan(leg.fifo, leg.end)): leg for leg in flight.legs.values()} for flight in flights
-    ]
-    paces_ns = [pace_s(flight) * 1e9 for flight in flights]
+    by_wire = [{(leg.fifo, _vlan(leg.fifo, leg.end)): leg for leg in tree.legs.values()} for tree in trees]
+    paces_ns = [pace_s(tree) * 1e9 for tree in trees]
     queues: dict[Fifo, _Queue] = defaultdict(_Queue)
     for sighting in sorted(seen.sightings, key=lambda each: each.time_ns):
         packet, port = sighting.packet, sighting.port
-        flight, reached = flights[packet.flight], trace.reached[packet]
+        tree, reached = trees[packet.tree], trace.reached[packet]
         if port.kind == "host":
-            if flight.origin not in reached:
-                reached[flight.origin] = sighting.time_ns
-                first_ns = trace.reached[replace(packet, part=0)].get(flight.origin, sighting.time_ns)
-                due_ns = min(sighting.time_ns, first_ns + round(packet.part * paces_ns[packet.flight]))
-                trace.due[packet, flight.origin] = due_ns
+            if tree.origin not in reached:
+                reached[tree.origin] = sighting.time_ns
+                first_ns = trace.reached[replace(packet, part=0)].get(tree.origin, sighting.time_ns)
+                due_ns = min(sighting.time_ns, first_ns + round(packet.part * paces_ns[packet.tree]))
+                trace.due[packet, tree.origin] = due_ns
                 trace.sender_late_s = max(trace.sender_late_s, (sighting.time_ns - due_ns) / 1e9)
             continue
         fifo = Fifo("link" if port.kind == "link" else "instance", port.peer, port.switch)
-        leg, queue = by_wire[packet.flight].get((fifo, sighting.vlan)), queues[fifo]
+        leg, queue = by_wire[packet.tree].get((fifo, sighting.vlan)), queues[fifo]
         if leg is None or leg.end in reached:
             stage = "" if sighting.vlan is None else f" at stage {sighting.vlan - 1}"
-            trace.unplanned[packet.flight][f"{fifo.kind} {fifo}{stage}{' twice' if leg else ''}"] = None
+            trace.unplanned[packet.tree][f"{fifo.kind} {fifo}{stage}{' twice' if leg else ''}"] = None
         else:
             reached[leg.end] = sighting.time_ns
             if leg.start in reached and not seen.clock_step_s:
-                _cross(trace, flights, sighting, leg, queue)
+                _cross(trace, trees, sighting, leg, queue)
         queue.departures.append(sighting)
     return trace
 
@@ -78,23 +77,23 @@ class _Queue:
     """When a flawless emulator would have let the last of them out."""
 
 
-def _cross(trace: Trace, flights: Sequence[Flight], sighting: Sighting, leg: Leg, queue: _Queue) -> None:
+def _cross(trace: Trace, trees: Sequence[ProbedTree], sighting: Sighting, leg: Leg, queue: _Queue) -> None:
     packet, wire = sighting.packet, leg.wire
-    entered_ns, flight_ns = trace.reached[packet][leg.start], round(wire.propagation_s * 1e9)
+    entered_ns, propagation_ns = trace.reached[packet][leg.start], round(wire.propagation_s * 1e9)
     took_s, service_s = (sighting.time_ns - entered_ns) / 1e9, sighting.size * wire.seconds_per_byte
     if took_s < (1 - _RATE_ROUNDING) * (service_s + wire.propagation_s - wire.jitter_s) - _STAMP_ERROR_S:
-        trace.early[packet.flight][f"{leg.fifo.kind} {leg.fifo}"] = None
-    ready_ns = entered_ns + flight_ns
+        trace.early[packet.tree][f"{leg.fifo.kind} {leg.fifo}"] = None
+    ready_ns = entered_ns + propagation_ns
     wait_s = max(0, queue.departures[-1].time_ns - ready_ns) / 1e9 if queue.departures else 0.0
     ahead = _since(queue.departures, ready_ns) if packet.part == 0 else []
-    others = {flights[each.packet.flight].request.id for each in ahead} - {flights[packet.flight].request.id}
+    others = {trees[each.packet.tree].request.id for each in ahead} - {trees[packet.tree].request.id}
     overhead_s = 0.0 if wire.jitter_s else took_s - wire.propagation_s - wait_s - service_s
     trace.crossings[packet, leg.end] = Crossing(wait_s, others, overhead_s)
     due_ns = trace.due.get((packet, leg.start), entered_ns)
     if wire.jitter_s:  # What it drew is unknown, so it is taken to be on time.
         queue.free_ns = due_ns + sighting.time_ns - entered_ns
     else:
-        queue.free_ns = max(due_ns + flight_ns, queue.free_ns) + round(service_s * 1e9)
+        queue.free_ns = max(due_ns + propagation_ns, queue.free_ns) + round(service_s * 1e9)
     trace.due[packet, leg.end] = queue.free_ns
 
 

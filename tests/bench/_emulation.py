@@ -6,7 +6,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from harness import running
+from harness.runs import emulated
 from tests.emulation.support import pid_namespace, processes_of
 
 
@@ -26,7 +26,7 @@ def timed_run(scenario):
         threading.Thread(target=watch, daemon=True).start()
 
     started = time.perf_counter()
-    results = running.run(scenario, before_measuring=note_memory)
+    results = emulated.run(scenario, before_measuring=note_memory)
     done.set()
     return results, time.perf_counter() - started, max(peak) / 2**20
 

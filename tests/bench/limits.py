@@ -5,7 +5,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from harness.errors import InputError
+from harness.common.errors import InputError
 from harness.scenario import build_scenario, load_scenario
 from harness.scenario.forms import MAX_REQUESTS
 from tests.bench._table import Table

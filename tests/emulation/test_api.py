@@ -8,7 +8,7 @@ import subprocess
 import httpx
 import pytest
 
-from harness.errors import InputError
+from harness.common.errors import InputError
 from harness.testbed.api import MAX_BODY_BYTES
 from harness.testbed.client import Testbed
 from harness.testbed.folder import running

@@ -7,9 +7,9 @@ import signal
 import pytest
 from typer.testing import CliRunner
 
-from harness import running
 from harness.cli import app
-from harness.errors import RunError
+from harness.common.errors import RunError
+from harness.runs import emulated
 from harness.testbed.client import Testbed
 from tests.emulation.support import near, ofctl, pid_in, port_to, timed
 from tests.scenario_parts import by_destination, request, scenario, scenario_data
@@ -30,7 +30,7 @@ def test_a_slow_link_moves_exactly_the_destinations_behind_it(dilation=1):
         "actual_links": [{"a": "a", "b": "b", "delay_ms_per_mb": 4}],
         "tolerance": {"median_percent": 5},
     }
-    results = running.run(scenario(TREE, VICTIM, cloudlets="a", emulation=emulation))
+    results = emulated.run(scenario(TREE, VICTIM, cloudlets="a", emulation=emulation))
     deliveries = by_destination(results.requests[0])
     assert [deliveries[name].model_delay_s for name in "bcd"] == pytest.approx([0.14, 0.19, 0.14])
     assert [deliveries[name].measured_delay_s for name in "bcd"] == [near(0.29), near(0.34), near(0.14)]
@@ -63,9 +63,9 @@ def kill_firewall(testbed):
 def test_a_fault_fails_the_run_and_names_the_request(fault, message, tmp_path, monkeypatch):
     path = tmp_path / "faulty.json"
     path.write_text(json.dumps(scenario_data(TREE, VICTIM, BYSTANDER, cloudlets="a")))
-    real_run = running.run
+    real_run = emulated.run
     monkeypatch.setattr(
-        running, "run", lambda *args, **kwargs: real_run(*args, **kwargs, before_measuring=fault)
+        emulated, "run", lambda *args, **kwargs: real_run(*args, **kwargs, before_measuring=fault)
     )
     outcome = CliRunner().invoke(app, ["run", str(path), "--out", str(tmp_path)])
     assert isinstance(outcome.exception, RunError) and "request victim" in str(outcome.exception)

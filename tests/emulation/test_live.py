@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from harness.emulation.system import network_of
-from harness.errors import InputError, RunError
+from harness.common.errors import InputError, RunError
+from harness.emulation.kernel import network_of
 from harness.testbed.client import Testbed
 from tests.emulation.support import ofctl, pid_in, pid_namespace, processes_of
 from tests.scenario_parts import request, scenario

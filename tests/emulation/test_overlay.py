@@ -8,8 +8,8 @@ from scapy.layers.inet import IP
 from scapy.layers.vxlan import VXLAN
 from scapy.utils import rdpcap
 
-from harness.errors import InputError
-from harness.running import run
+from harness.common.errors import InputError
+from harness.runs.emulated import run
 from harness.testbed.client import Testbed
 from tests.emulation.support import near, timed
 from tests.scenario_parts import request, scenario

@@ -1,8 +1,8 @@
 import pytest
 
-from harness.running import run
+from harness.runs.emulated import run
+from harness.runs.model import solve
 from harness.scenario import load_scenario
-from harness.solving import solve
 from tests.emulation.support import assert_passed, require_ryu
 
 pytestmark = pytest.mark.emulation

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from harness.running import run
+from harness.runs.emulated import run
 from harness.testbed.client import Testbed
 from tests.emulation.support import about, near, pid_namespace, processes_of, timed
 from tests.scenario_parts import by_destination, request, scenario

@@ -2,11 +2,11 @@
 
 import pytest
 
-from harness.errors import InputError
+from harness.common.errors import InputError
 from harness.results.schema import Change, RequestResult
+from harness.runs.model import solve
+from harness.runs.workload import Workload
 from harness.scenario import build_scenario
-from harness.solving import solve
-from harness.workload import Workload
 from tests import scenario_parts
 
 

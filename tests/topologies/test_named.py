@@ -5,7 +5,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 import topohub
 
-from harness.errors import MachineError
+from harness.common.errors import MachineError
 from harness.scenario import MapUnavailableError, build_scenario
 from tests import public_data
 from tests.public_data import public_file

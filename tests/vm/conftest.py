@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import pytest
 
 from harness.results.schema import Results
-from harness.running import run
+from harness.runs.emulated import run
 from harness.scenario import build_scenario, load_scenario
 from tests.scenario_parts import request, scenario
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from harness.errors import InputError
+from harness.common.errors import InputError
 from harness.scenario import build_scenario, dump_scenario, load_scenario
 from tests.support import CHECKOUT
 from vnfs import KINDS

@@ -8,8 +8,8 @@ from types import SimpleNamespace
 from controller.algorithms import find_algorithm
 from controller.algorithms.interface import Options
 from controller.openflow.admission import Admission
-from controller.openflow.channel import Setup
-from controller.openflow.fleet import Fleet
+from controller.openflow.config import Config
+from controller.openflow.datapaths import Datapaths
 from controller.openflow.rules import HOST_PORT
 from controller.planner import Planner
 from tests.controller.openflow.fake_switch import FakeSwitch
@@ -18,24 +18,28 @@ _replies = queue.Queue()
 threading.Thread(target=lambda: [reply() for reply in iter(_replies.get, None)], daemon=True).start()
 
 
+def addresses_of(proposal):
+    return {name: session.group_address for name, session in proposal.admitted.items()}
+
+
 class FakeNetwork:
     def __init__(self, network, algorithm="heu-delay"):
         algorithm = find_algorithm(algorithm) if isinstance(algorithm, str) else algorithm
         self.links = {a: dict(zip(peers, count(2))) for a, peers in network.neighbours.items()}
         ids = dict(zip(network.switches, count(1)))
         self.link_events = []
-        setup = Setup(network, "", Options(), ids, self.links, patience_s=30)
-        self.fleet = Fleet(setup, lambda: self.link_events.append("link"))
-        self.switches = {name: FakeSwitch(number, self.fleet) for name, number in ids.items()}
+        config = Config(network, ids, self.links, socket=None)
+        self.datapaths = Datapaths(config, lambda: self.link_events.append("link"))
+        self.switches = {name: FakeSwitch(number, self.datapaths) for name, number in ids.items()}
         for switch in self.switches.values():
             switch.replies = SimpleNamespace(append=_replies.put)
-            self.fleet.on_connect(switch)
-        self.fleet.await_connected()
-        self.admission = Admission(Planner(network, algorithm, Options()), self.links, self.fleet)
+            self.datapaths.on_connect(switch)
+        self.datapaths.await_connected()
+        self.admission = Admission(Planner(network, algorithm, Options()), self.links, self.datapaths)
         self.instances = {}
 
     def carry_out(self, proposal):
-        for decision in proposal.outcome.decisions:
+        for decision in proposal.result.decisions:
             for instance in decision.booking.instances if decision.booking else ():
                 there = 10_000 + 2 * len(self.instances)
                 self.instances.setdefault(instance.id, (instance, (there, there + 1)))
@@ -47,7 +51,7 @@ class FakeNetwork:
 
     def set_port(self, a, b, *, up):
         port = SimpleNamespace(port_no=self.links[a][b], state=0 if up else 1, config=0)
-        self.fleet.on_port(self.switches[a], port, deleted=False)
+        self.datapaths.on_port(self.switches[a], port, deleted=False)
 
     def send(self, source, address):
         """Each delivery as (switch, the functions passed), and each link crossing as (stage, a, b)."""

@@ -7,12 +7,12 @@ from os_ken.ofproto import ofproto_v1_3_parser as parser
 
 
 class FakeSwitch:
-    """Stands in for a datapath. It answers at once, through the fleet that it is connected to."""
+    """Stands in for a datapath. It answers at once, through the app that it is connected to."""
 
     ofproto, ofproto_parser = ofp, parser
 
-    def __init__(self, datapath_id, fleet):
-        self.id, self.fleet = datapath_id, fleet
+    def __init__(self, datapath_id, datapaths):
+        self.id, self.datapaths = datapath_id, datapaths
         self.ports, self.flows, self.groups = {}, {}, {}
         self.refuses_flows = self.silent = False
         self.socket = SimpleNamespace(fileno=lambda: 3)
@@ -27,7 +27,7 @@ class FakeSwitch:
         if isinstance(message, parser.OFPBarrierRequest):
             self._unconfirmed_groups.clear()
             if not self.silent:
-                self.replies.append(lambda xid=self._xid: self.fleet.on_barrier(self, xid))
+                self.replies.append(lambda xid=self._xid: self.datapaths.on_barrier(self, xid))
         elif isinstance(message, parser.OFPGroupMod):
             self._change_group(message)
         elif message.command == ofp.OFPFC_DELETE:
@@ -37,7 +37,7 @@ class FakeSwitch:
             }
         elif self.refuses_flows:
             self.replies.append(
-                lambda: self.fleet.on_error(self, ofp.OFPET_FLOW_MOD_FAILED, ofp.OFPFMFC_TABLE_FULL)
+                lambda: self.datapaths.on_error(self, ofp.OFPET_FLOW_MOD_FAILED, ofp.OFPFMFC_TABLE_FULL)
             )
         else:
             for action in message.instructions[0].actions:

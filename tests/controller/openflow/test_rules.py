@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from controller.algorithms.interface import Algorithm
 from controller.model import Hop, Placement, Plan, Rejection, Request
 from controller.openflow.rules import MAX_BUCKETS
-from tests.controller.openflow.fake_network import FakeNetwork
+from tests.controller.openflow.fake_network import FakeNetwork, addresses_of
 from tests.controller.strategies import cloudlet, network, problems
 
 
@@ -52,13 +52,13 @@ def test_each_destination_gets_one_copy_through_the_chain_in_order(problem, algo
     net, requests = problem
     fake = FakeNetwork(net, algorithm)
     proposal = fake.admit(*requests)
-    admitted = [decision for decision in proposal.outcome.decisions if decision.booking]
+    admitted = [decision for decision in proposal.result.decisions if decision.booking]
     while admitted:
         for decision in admitted:
-            assert_follows_plan(fake, decision, proposal.addresses[decision.request.id])
+            assert_follows_plan(fake, decision, addresses_of(proposal)[decision.request.id])
         gone = admitted.pop(0).request
         fake.admission.release(gone.id)
-        assert fake.send(gone.source, proposal.addresses[gone.id]) == ([], [])
+        assert fake.send(gone.source, addresses_of(proposal)[gone.id]) == ([], [])
     assert fake.size() == 0
 
 
@@ -76,8 +76,8 @@ def test_groups_appear_only_where_the_tree_branches():
 def test_a_source_that_is_a_destination_gets_its_copy_back_out_of_the_arrival_port():
     fake = FakeNetwork(network("s-t"))
     proposal = fake.admit(Request("alone", "s", ("s",), 1), Request("from-a-bucket", "s", ("s", "t"), 1))
-    assert fake.send("s", proposal.addresses["alone"])[0] == [("s", ())]
-    assert fake.send("s", proposal.addresses["from-a-bucket"])[0] == [("s", ()), ("t", ())]
+    assert fake.send("s", addresses_of(proposal)["alone"])[0] == [("s", ())]
+    assert fake.send("s", addresses_of(proposal)["from-a-bucket"])[0] == [("s", ()), ("t", ())]
 
 
 def test_one_link_carries_two_stages_in_the_same_direction():
@@ -85,7 +85,7 @@ def test_one_link_carries_two_stages_in_the_same_direction():
     fake = FakeNetwork(network("a-b b-t", only_f, only_g), "layered")
     proposal = fake.admit(Request("r", "a", ("t",), 1, ("f", "g")))
     crossings = [(0, "a", "b"), (1, "b", "a"), (2, "a", "b"), (2, "b", "t")]
-    assert fake.send("a", proposal.addresses["r"]) == ([("t", ("f", "g"))], crossings)
+    assert fake.send("a", addresses_of(proposal)["r"]) == ([("t", ("f", "g"))], crossings)
 
 
 def test_a_group_too_large_for_one_message_is_split():
@@ -93,4 +93,4 @@ def test_a_group_too_large_for_one_message_is_split():
     fake = FakeNetwork(network(" ".join(f"s-{leaf}" for leaf in leaves)), WANDER)
     proposal = fake.admit(Request("r", "s", leaves, 1))
     assert [len(buckets) for buckets in fake.switches["s"].groups.values()] == [MAX_BUCKETS, 300]
-    assert_follows_plan(fake, proposal.outcome.decisions[0], proposal.addresses["r"])
+    assert_follows_plan(fake, proposal.result.decisions[0], addresses_of(proposal)["r"])

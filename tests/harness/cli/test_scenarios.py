@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from harness import load_results, load_scenario, repeating, running
+from harness import load_results, load_scenario
 from harness.results.schema import Clock, Results
+from harness.runs import emulated, repeating
 from tests.emulation.support import passed_run
 from tests.harness.report.samples import measured
 from tests.scenario_parts import request, scenario_data
@@ -43,7 +44,7 @@ def outcomes(monkeypatch):
             dilations.append(scenario.emulation.dilation)
             return makers[len(dilations) - 1](scenario)
 
-        monkeypatch.setattr(running, "run", run)
+        monkeypatch.setattr(emulated, "run", run)
         return dilations
 
     return outcomes

@@ -2,10 +2,10 @@ import resource
 
 import pytest
 
+from harness.common.errors import MachineError
+from harness.dataplane.blueprint import Blueprint, Wire
 from harness.emulation import limits
-from harness.emulation.blueprint import Blueprint, Wire
 from harness.emulation.link_process import Fifo
-from harness.errors import MachineError
 from harness.scenario import build_scenario
 from tests.scenario_parts import scenario
 
@@ -35,8 +35,12 @@ def large():
 
 def test_every_switch_is_in_one_rack_and_the_machines_get_equal_shares():
     blueprint = large()
-    assert sorted(s for rack in blueprint.racks for s in rack.switches) == sorted(blueprint.network.switches)
-    assert [sum(len(r.switches) for r in blueprint.racks if r.machine == m) for m in range(1, 6)] == [50] * 5
+    assert sorted(s for daemon in blueprint.daemons for s in daemon.switches) == sorted(
+        blueprint.network.switches
+    )
+    assert [sum(len(r.switches) for r in blueprint.daemons if r.machine == m) for m in range(1, 6)] == [
+        50
+    ] * 5
 
 
 def test_too_few_descriptors_are_refused_with_the_number_needed(monkeypatch):
@@ -49,7 +53,7 @@ def test_too_few_descriptors_are_refused_with_the_number_needed(monkeypatch):
     with pytest.raises(
         MachineError, match=f"needs about {needs.descriptors} open files, and 1024 are available"
     ):
-        limits.secure(needs)
+        limits.require_resources(needs)
 
 
 def test_a_huge_descriptor_limit_is_lowered_and_too_little_memory_refused(monkeypatch):
@@ -57,5 +61,5 @@ def test_a_huge_descriptor_limit_is_lowered_and_too_little_memory_refused(monkey
     monkeypatch.setattr(resource, "getrlimit", lambda _: (2**30, 2**30))
     monkeypatch.setattr(resource, "setrlimit", lambda _, values: calls.append(values))
     with pytest.raises(MachineError, match="needs about 1000000000 MB of memory"):
-        limits.secure(limits.Needs(descriptors=1, terminals=1, tasks=1, memory_mb=10**9))
+        limits.require_resources(limits.Needs(descriptors=1, terminals=1, tasks=1, memory_mb=10**9))
     assert calls == [(65_536, 2**30)]

@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-from harness.emulation.clocks import SystemClock
+from harness.dataplane.clocks import SystemClock
 
 SECOND = 10**9
 

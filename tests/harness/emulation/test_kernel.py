@@ -11,9 +11,9 @@ from pyroute2 import IPRoute, NetlinkError
 from scapy.layers.inet import IP, UDP
 from scapy.layers.l2 import Dot1Q, Ether
 
-from harness.emulation import sockets
-from harness.emulation.blueprint import Wire
-from harness.emulation.system import network_of, silence_namespace, sysctl
+from harness.dataplane import sockets
+from harness.dataplane.blueprint import Wire
+from harness.emulation.kernel import network_of, silence_namespace, sysctl
 from harness.emulation.wires import add_netem, netem_can_keep
 from tests.support import eventually
 

@@ -1,7 +1,7 @@
 import os
 from pathlib import Path
 
-from harness.emulation.processors import StolenTime
+from harness.dataplane.processors import StolenTime
 
 
 def test_stolen_time_counts_our_processors_since_the_start_and_a_guests_time_once(monkeypatch):

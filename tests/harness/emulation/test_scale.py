@@ -1,8 +1,8 @@
 import pytest
 
-from harness.emulation.scale import Scale
-from harness.errors import InputError
-from harness.running import run
+from harness.common.errors import InputError
+from harness.dataplane.scale import Scale
+from harness.runs.emulated import run
 from tests.scenario_parts import request, scenario
 
 

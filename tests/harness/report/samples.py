@@ -4,8 +4,8 @@ import random
 
 from harness.results.schema import Clock, Wait
 from harness.results.summary import summarise, verdict
+from harness.runs.model import solve
 from harness.scenario import build_scenario
-from harness.solving import solve
 
 
 def small(**changes):

@@ -1,10 +1,10 @@
 import pytest
 
-from harness.errors import InputError
+from harness.common.errors import InputError
 from harness.report import folder, save_run
 from harness.results.store import load_results
+from harness.runs.model import solve
 from harness.scenario import load_scenario
-from harness.solving import solve
 from tests.harness.report.samples import measured, small
 
 

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.errors import InputError
+from harness.common.errors import InputError
 from harness.report.layout import layout
 from harness.report.maps import plot_topology
 from harness.scenario.spec import LinkSpec, SwitchSpec, TopologySpec

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from harness.report.page import render_report
 from harness.report.shell import render_page
 from harness.results import schema
-from harness.solving import solve
+from harness.runs.model import solve
 from tests.harness.report.samples import measured, over_time, small
 from tests.support import CHECKOUT
 

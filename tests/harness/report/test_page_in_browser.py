@@ -2,7 +2,7 @@ import pytest
 from selenium.webdriver import ActionChains, Keys
 
 from harness.report import save_run
-from harness.solving import solve
+from harness.runs.model import solve
 from tests.browser import browser  # noqa: F401
 from tests.harness.report.samples import drawn, measured, over_time, small
 

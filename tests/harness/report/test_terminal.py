@@ -5,7 +5,7 @@ from rich.console import Console
 
 from harness.report import print_results
 from harness.results.schema import Clock
-from harness.solving import solve
+from harness.runs.model import solve
 from tests.harness.report.samples import drawn, measured, over_time, small
 
 

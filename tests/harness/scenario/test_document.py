@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from harness.errors import InputError
+from harness.common.errors import InputError
 from harness.scenario import Scenario, build_scenario, dump_scenario, read_document
 from tests.harness.scenario.samples import LONG, SHORT
 from tests.topologies.samples import damaged

@@ -3,9 +3,9 @@ import json
 import pytest
 import yaml
 
-from harness.errors import InputError
+from harness.common.errors import InputError
+from harness.runs.model import solve
 from harness.scenario import build_request, build_scenario, dump_scenario, load_scenario
-from harness.solving import solve
 from tests.harness.scenario.samples import LONG, SHORT
 
 

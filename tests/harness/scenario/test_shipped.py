@@ -6,9 +6,9 @@ import pytest
 from jsonschema import Draft202012Validator
 from pydantic import BaseModel
 
+from harness.runs.model import solve
 from harness.scenario import dump_scenario, forms, load_scenario, read_document, shipped_scenarios, spec
 from harness.scenario.schema import json_schema
-from harness.solving import solve
 from tests.harness.scenario.samples import LONG, SHORT
 from tests.public_data import public_file
 from tests.support import CHECKOUT

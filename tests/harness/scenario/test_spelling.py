@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness.errors import InputError
+from harness.common.errors import InputError
 from harness.scenario import dump_scenario
 from tests.harness.scenario.samples import LONG, SHORT
 from tests.topologies.samples import workbook

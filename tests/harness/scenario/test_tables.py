@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from harness.errors import InputError
+from harness.common.errors import InputError
 from tests.harness.scenario.samples import CLOUDLETS, REQUESTS
 from tests.topologies.samples import damaged
 

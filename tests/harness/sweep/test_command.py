@@ -10,7 +10,7 @@ from functools import partial
 import psutil
 import pytest
 
-from harness.errors import InputError, MachineError, RunError
+from harness.common.errors import InputError, MachineError, RunError
 from harness.sweep import cluster, dispatch
 from harness.sweep.grid import expand
 from harness.sweep.spec import load_sweep
@@ -184,16 +184,16 @@ def test_a_cluster_that_loses_a_worker_gives_the_table_of_a_local_run(project):
 OTHER_CODE = "import harness.sweep.job as w; w.code_digest = lambda *_: 'other'"
 OLDER_CODE = "import harness.sweep.job as w; del w.check_code"
 EMULATION = """\
-import harness.running as running
-from harness.errors import MachineError
-from harness.solving import solve
+import harness.runs.emulated as running
+from harness.common.errors import MachineError
+from harness.runs.model import solve
 
 def run(scenario):
     if {refuses}:
         raise MachineError("no namespaces here")
     return solve(scenario)
 
-running.run = run
+emulated.run = run
 """
 
 

@@ -5,7 +5,7 @@ import zlib
 
 import pytest
 
-from harness.errors import InputError
+from harness.common.errors import InputError
 from harness.sweep.grid import expand
 from harness.sweep.paper import SWEEPS
 from harness.sweep.spec import load_sweep, shipped_sweeps

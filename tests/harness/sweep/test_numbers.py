@@ -8,8 +8,8 @@ from scipy import stats
 
 from harness.results.common import PlanFigures
 from harness.results.schema import Summary
+from harness.runs.model import solve
 from harness.scenario import build_scenario
-from harness.solving import solve
 from harness.sweep import wording
 from harness.sweep.claims import Claim, Comparison, Range, judge, verdict
 from harness.sweep.grid import expand

@@ -7,10 +7,10 @@ from typer.testing import CliRunner
 
 from controller.algorithms import ALGORITHMS
 from harness.cli import app
-from harness.errors import InputError, MachineError
+from harness.common.errors import InputError, MachineError
 from harness.report import save_run
+from harness.runs.model import solve
 from harness.scenario import build_scenario
-from harness.solving import solve
 from harness.sweep.figures import styles
 from harness.sweep.publishing import publish
 from harness.sweep.spec import load_sweep

@@ -4,19 +4,19 @@ import pytest
 
 from controller.algorithms import find_algorithm
 from controller.planner import Planner
-from harness.emulation.blueprint import Blueprint
-from harness.emulation.network import Port
+from harness.dataplane.blueprint import Blueprint
+from harness.dataplane.interface import Port
 from harness.results.records import request_record
 from harness.results.summary import summarise
 from harness.traffic.capture import Arrival, Observations, Sighting
 from harness.traffic.clock import judge_clock
 from harness.traffic.findings import Findings
-from harness.traffic.flight import Flight
 from harness.traffic.probes import PacketId
 from harness.traffic.trace import follow
+from harness.traffic.tree import ProbedTree
 from tests.scenario_parts import request, scenario
 
-SCENARIO = scenario("s-t", request("r", "s", "t"))
+SCENARIO = scenario("s-t", request("r", "s", "t"), emulation={"stream_packets": 2})
 
 
 def measure(times_ms, parts=1, **observed):
@@ -25,7 +25,10 @@ def measure(times_ms, parts=1, **observed):
     planner = Planner(SCENARIO.network(), find_algorithm("heu-delay"), SCENARIO.algorithm_options())
     (decision,) = planner.admit([spec.model()]).decisions
     size = 4000 // parts
-    flight, seen = Flight.of(blueprint, spec, decision.booking, "", [size] * parts), Observations(**observed)
+    tree, seen = (
+        ProbedTree.of(blueprint, spec, decision.booking, "", "stream" if parts > 1 else "probe"),
+        Observations(**observed),
+    )
     for number, (entered, received, *sent) in enumerate(times_ms):
         packet = PacketId(0, *divmod(number, parts))
 
@@ -36,10 +39,14 @@ def measure(times_ms, parts=1, **observed):
         seen.sightings.append(Sighting(packet, at(entered), Port("t", "link", "s"), 1, size))
         if received:
             seen.arrivals[0, "t"].append(Arrival(packet, at(received), "10.0.0.1"))
-    trace = follow([flight], seen)
-    found = Findings(blueprint, 0, flight, len(times_ms) // parts, seen, trace)
+    trace = follow([tree], seen)
+    found = Findings(blueprint, 0, tree, len(times_ms) // parts, seen, trace)
     shares = list(found.overhead_shares())
-    return found.record(request_record(decision), "probe"), shares, judge_clock(trace, shares, seen, 1)
+    return (
+        request_record(decision, None, found.measured("probe")),
+        shares,
+        judge_clock(trace, shares, seen, 1),
+    )
 
 
 def findings(times_ms, **observed):

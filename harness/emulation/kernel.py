@@ -1,4 +1,4 @@
-"""Commands and kernel calls. Every failure is raised with its cause."""
+"""The kernel's calls for network namespaces, their interfaces and their sockets."""
 
 import array
 import ctypes
@@ -6,36 +6,14 @@ import fcntl
 import os
 import socket
 import struct
-import subprocess
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-
-from harness.errors import RunError
 
 _CLONE_NEWNET = 0x40000000
 _PIDFD_OPEN, _PIDFD_GETFD = 434, 438
 _SIOCGIFFLAGS, _SIOCSIFFLAGS, _IFF_UP = 0x8913, 0x8914, 1
 _SIOCETHTOOL, _ETHTOOL_STXCSUM = 0x8946, 0x17
-_tried: set[str] = set()
-
-
-def run(argv: Sequence[str], stdin: str = "", *, quiet: bool = False) -> str:
-    """Run a command and return its output. With `quiet`, anything on stderr is a failure too."""
-    done = subprocess.run(argv, input=stdin, capture_output=True, text=True, errors="replace", check=False)
-    if done.returncode or (quiet and done.stderr):
-        cause = done.stderr.strip() or f"exit status {done.returncode}"
-        raise RunError(f"`{' '.join(argv)[:120]}` failed: {cause}")
-    return done.stdout
-
-
-def load_modules(names: Sequence[str]) -> None:
-    """Load kernel modules where there are any. Whether the feature works is found by trying it."""
-    missing = [name for name in names if name not in _tried and not Path("/sys/module", name).exists()]
-    if missing:
-        with suppress(RunError, FileNotFoundError):
-            run(["modprobe", "--quiet", "--all", *missing])
-        _tried.update(missing)
 
 
 @contextmanager

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from harness import running
 from harness.results.schema import Results
 from harness.results.summary import decisions, packet_failures
+from harness.runs import emulated
 from harness.scenario.spec import Scenario
 from harness.testbed.schema import Controller
 
@@ -21,7 +21,7 @@ def run_until_in_time(
 
     Overhead is fixed in real time, so it shrinks with the dilation. A wrong rate or route does not.
     """
-    results = running.run(scenario, controller=controller, progress=progress)
+    results = emulated.run(scenario, controller=controller, progress=progress)
     for _ in range(MOST_REPEATS):
         if (dilation := _helpful_dilation(scenario, results)) is None:
             break
@@ -33,7 +33,7 @@ def run_until_in_time(
         )
         emulation = scenario.emulation.model_copy(update={"dilation": dilation})
         scenario = scenario.model_copy(update={"emulation": emulation})
-        results = running.run(scenario, controller=controller, progress=progress)
+        results = emulated.run(scenario, controller=controller, progress=progress)
     return scenario, results
 
 

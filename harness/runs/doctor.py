@@ -8,7 +8,7 @@ import sys
 from dataclasses import dataclass
 from typing import Literal
 
-from harness.errors import MachineError, MecastError, RunError
+from harness.common.errors import MachineError, MecastError, RunError
 from harness.scenario import build_scenario
 from harness.testbed import machine
 from harness.testbed.client import Testbed

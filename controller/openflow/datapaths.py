@@ -5,22 +5,22 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from controller.openflow.admission import ControlError, Tables
-from controller.openflow.channel import Setup
+from controller.openflow.config import Config
 from controller.openflow.framework import hub, ofproto
 from controller.openflow.messages import update_messages
 from controller.openflow.rules import SwitchRules
 
 
-class Fleet:
+class Datapaths:
     """The `on_` methods run in the app's event thread; the others block, in the thread that serves calls.
 
     It uses the hub's queue and semaphore, which work on os-ken's threads and on Ryu's green ones.
     """
 
-    def __init__(self, setup: Setup, on_link_change: Callable[[], None]) -> None:
-        self._patience_s = setup.patience_s
-        self._names = {dpid: switch for switch, dpid in setup.datapath_ids.items()}
-        self._peers = {(a, port): b for a, ports in setup.link_ports.items() for b, port in ports.items()}
+    def __init__(self, config: Config, on_link_change: Callable[[], None]) -> None:
+        self._patience_s = config.patience_s
+        self._names = {dpid: switch for switch, dpid in config.datapath_ids.items()}
+        self._peers = {(a, port): b for a, ports in config.link_ports.items() for b, port in ports.items()}
         self._on_link_change = on_link_change
         self._datapaths: dict[str, Any] = {}
         self._tables: Tables = {}
@@ -33,8 +33,9 @@ class Fleet:
         self._news = hub.Queue()
 
     def on_connect(self, datapath: Any) -> None:
-        """Whatever the switch held, it now gets exactly its rules."""
-        switch = self._names[datapath.id]
+        """Whatever the switch held, it now gets exactly its rules. An unknown switch is left alone."""
+        if (switch := self._names.get(datapath.id)) is None:
+            return
         with self._lock:
             self._datapaths[switch] = datapath
             self._send(switch, None, list(self._tables.get(switch, {}).values()))
@@ -62,7 +63,7 @@ class Fleet:
         self._errors.append(f"switch {self._names[datapath.id]} refused a rule: {error}")
 
     def on_port(self, datapath: Any, port: Any, *, deleted: bool) -> None:
-        end = self._names[datapath.id], port.port_no
+        end = self._names.get(datapath.id, ""), port.port_no
         dead = bool(deleted or port.state & ofproto.OFPPS_LINK_DOWN or port.config & ofproto.OFPPC_PORT_DOWN)
         if end in self._peers and dead != (end in self._dead_ports):
             self._dead_ports = self._dead_ports ^ {end}
@@ -82,13 +83,12 @@ class Fleet:
         self._wait(lambda: not missing(), lambda: f"switch {missing()[0]} did not connect")
 
     def await_link(self, a: str, b: str, up: bool) -> None:
-        """Return once the switches have reported the link in that state."""
         self._wait(
             lambda: (frozenset((a, b)) in self.links_down()) != up,
             lambda: f"the switches did not report the link {a}–{b} as {'up' if up else 'down'}",
         )
 
-    def hold(self, tables: Tables) -> None:
+    def install(self, tables: Tables) -> None:
         with self._lock:
             self._errors, self._awaited = [], set()
             before, self._tables = self._tables, tables
@@ -135,5 +135,7 @@ class Fleet:
 
 def _only_in(these: Mapping[int, SwitchRules], those: Mapping[int, SwitchRules]) -> list[SwitchRules]:
     return [
-        rules for tag, rules in these.items() if (other := those.get(tag)) is not rules and other != rules
+        rules
+        for cookie, rules in these.items()
+        if (other := those.get(cookie)) is not rules and other != rules
     ]

@@ -1,23 +1,13 @@
 """A request about to be measured: its tree as a series of FIFOs."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
 
 from controller.model import Hop, State
 from controller.planner import Booking
-from harness.emulation.blueprint import Blueprint, Wire
-from harness.scenario.spec import RequestSpec
-
-
-class Fifo(NamedTuple):
-    """A wire, known by the switch that it leads to and by where it comes from."""
-
-    kind: Literal["link", "instance"]
-    origin: str
-    switch: str
-
-    def __str__(self) -> str:
-        return f"{self.origin} → {self.switch}" if self.kind == "link" else self.origin
+from controller.queueing import Fifo
+from controller.queueing import legs as planned_legs
+from harness.dataplane.blueprint import Blueprint, Wire
+from harness.scenario.spec import Mode, RequestSpec
 
 
 @dataclass(frozen=True)
@@ -31,10 +21,10 @@ class Leg:
 
 
 @dataclass(frozen=True)
-class Flight:
+class ProbedTree:
     request: RequestSpec
     booking: Booking
-    group: str
+    group_address: str
     sizes: list[int]
     """The payload length of each packet."""
     legs: dict[State, Leg]
@@ -42,21 +32,17 @@ class Flight:
 
     @classmethod
     def of(
-        cls, blueprint: Blueprint, request: RequestSpec, booking: Booking, group: str, sizes: list[int]
-    ) -> "Flight":
-        instance_of = dict(zip(booking.plan.placements, booking.instances, strict=True))
+        cls, blueprint: Blueprint, request: RequestSpec, booking: Booking, group_address: str, mode: Mode
+    ) -> "ProbedTree":
         legs = {}
-        for step in booking.plan.walk(request.source):
+        for step, fifo, _ in planned_legs(blueprint.network, booking.transmission(request.model())):
             if isinstance(step, Hop):
-                fifo, wire = Fifo("link", step.tail, step.head), blueprint.link_wire(step.tail, step.head)
+                wire = blueprint.link_wire(step.tail, step.head)
             else:
-                instance = instance_of[step]
-                fifo, wire = (
-                    Fifo("instance", instance.id, step.switch),
-                    blueprint.function_wire(instance.function),
-                )
+                wire = blueprint.function_wire(request.chain[step.stage])
             legs[step.end] = Leg(step.start, step.end, fifo, wire)
-        return cls(request, booking, group, sizes, legs)
+        sizes = blueprint.scale.packet_sizes(request, mode, blueprint.scenario.emulation.stream_packets)
+        return cls(request, booking, group_address, sizes, legs)
 
     @property
     def origin(self) -> State:

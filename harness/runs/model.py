@@ -3,11 +3,11 @@
 from controller.algorithms import find_algorithm
 from controller.algorithms.interface import AlgorithmError
 from controller.planner import Planner
-from harness.errors import InputError
+from harness.common.errors import InputError
 from harness.results.records import change_record, instance_record
 from harness.results.schema import Change, InstanceResult, Results
+from harness.runs.workload import Workload
 from harness.scenario.spec import RequestSpec, Scenario
-from harness.workload import Workload
 
 
 class _Model:

@@ -17,6 +17,14 @@ class InputError(MecastError):
     status = 2
 
 
+class NotFoundError(InputError):
+    """The API answers 404."""
+
+
+class ConflictError(InputError):
+    """The API answers 409."""
+
+
 class MachineError(MecastError):
     """This machine lacks something. The message says how to get it."""
 
@@ -33,8 +41,3 @@ def cause_of(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     return str(error) if isinstance(error, MecastError) else f"{type(error).__name__}: {error}"
-
-
-def printable(words: str) -> str:
-    """`words` with control characters, which could drive a terminal, spelled out."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in words)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from controller.openflow.rules import HOST_PORT
-from harness.emulation.scale import Scale
+from harness.dataplane.scale import Scale
 from harness.scenario.spec import ActualLinkSpec, Scenario
 
 _PORTS_PER_DAEMON = 30
@@ -24,7 +24,7 @@ class Wire:
 
 
 @dataclass(frozen=True)
-class RackPlan:
+class DaemonPlan:
     """The switches of one Open vSwitch daemon."""
 
     machine: int
@@ -44,7 +44,7 @@ class Blueprint:
             for switch, peers in network.neighbours.items()
         }
         self._actual = {frozenset((link.a, link.b)): link for link in scenario.emulation.actual_links}
-        self.racks = self._plan_racks()
+        self.daemons = self._plan_daemons()
 
     def link_wire(self, a: str, b: str) -> Wire:
         emulation = self.scenario.emulation
@@ -69,7 +69,7 @@ class Blueprint:
     def _seconds_per_byte(self, ms_per_mb: float) -> float:
         return ms_per_mb / 1000 / self.scale.bytes_per_mb * self.scenario.emulation.dilation
 
-    def _plan_racks(self) -> list[RackPlan]:
+    def _plan_daemons(self) -> list[DaemonPlan]:
         """A daemon polls all its ports for each packet, so each gets few. Machines get equal shares."""
         switches, overlay = self.network.switches, self.scenario.emulation.overlay
         machines = overlay.machines if overlay else 1
@@ -78,7 +78,7 @@ class Blueprint:
             for switch in switches
         }
         room = max(_PORTS_PER_DAEMON, math.ceil(sum(ports.values()) / _MOST_DAEMONS))
-        racks = []
+        daemons = []
         for machine in range(machines):
             groups: list[list[str]] = []
             for switch in switches[
@@ -88,5 +88,5 @@ class Blueprint:
                 if (group := next(fitting, None)) is None:
                     groups.append(group := [])
                 group.append(switch)
-            racks += [RackPlan(machine + 1, tuple(group)) for group in groups]
-        return racks
+            daemons += [DaemonPlan(machine + 1, tuple(group)) for group in groups]
+        return daemons

@@ -4,7 +4,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from harness.errors import InputError
+from harness.common.errors import InputError
 
 
 def invoking_user() -> tuple[int, int]:

@@ -4,14 +4,14 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from harness.emulation.scale import Scale
-from harness.errors import RunError
+from harness.common.errors import RunError
+from harness.dataplane.scale import Scale
 from harness.results.schema import Clock, RequestResult, Results
 from harness.results.summary import worst_clock
+from harness.runs.workload import Workload
 from harness.scenario.spec import Scenario
 from harness.testbed.client import Testbed, quiet
 from harness.testbed.schema import Controller
-from harness.workload import Workload
 
 
 def run(
@@ -63,21 +63,18 @@ def run(
                 breakdown = breakdown or str(error)
         started = time.perf_counter()
     results = workload.results()
-    timings = {
-        "build_s": status.build_s,
-        "install_s": max(0.0, played_s - measure_s - results.timings.solve_s),
-        "measure_s": measure_s,
-        "teardown_s": time.perf_counter() - started,
-    }
-    return results.model_copy(
-        update={
-            "complete": breakdown is None,
-            "failures": (*filter(None, [breakdown]), *results.failures),
-            "versions": results.versions | status.versions,
-            "backends": status.backends,
-            "emulation": emulation.model_dump(include={"mode", "probes", "dilation"})
-            | {"bytes_per_mb": status.bytes_per_mb},
-            "clock": worst_clock(clocks),
-            "timings": results.timings.model_copy(update=timings),
-        }
+    return results.replace(
+        complete=breakdown is None,
+        failures=(*filter(None, [breakdown]), *results.failures),
+        versions=results.versions | status.versions,
+        backends=status.backends,
+        emulation=emulation.model_dump(include={"mode", "probes", "dilation"})
+        | {"bytes_per_mb": status.bytes_per_mb},
+        clock=worst_clock(clocks),
+        timings=results.timings.replace(
+            build_s=status.build_s,
+            install_s=max(0.0, played_s - measure_s - results.timings.solve_s),
+            measure_s=measure_s,
+            teardown_s=time.perf_counter() - started,
+        ),
     )

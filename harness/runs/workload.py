@@ -1,7 +1,7 @@
 """Plays a scenario's arrivals, departures and link events, on the model or on a testbed."""
 
 import platform
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
@@ -45,7 +45,7 @@ class Workload:
             self._at(event.at_s).links.append(event)
         self._timed = len(self._moments) > 1
         self._history: dict[str, list[RequestResult]] = {}
-        self._active: set[str] = set()
+        self._totals: Counter[str] = Counter()
         self._unmeasured: dict[str, None] = {}
         self._timeline: list[Sample] = []
         self._instances: Sequence[InstanceResult] = ()
@@ -61,16 +61,16 @@ class Workload:
             if measure and self._unmeasured:
                 for record in measure(list(self._unmeasured)):
                     history = self._history[record.id]
-                    history[-1] = record.model_copy(update={"at_s": history[-1].at_s})
+                    history[-1] = record.replace(at_s=history[-1].at_s)
             self._unmeasured.clear()
 
         for at_s, moment in sorted(self._moments.items()):
             if moment.links or self._unmeasured.keys() & moment.departures:
                 measure_waiting()
             for request_id in moment.departures:
-                if request_id in self._active:
+                if self._history[request_id][-1].admitted:
                     service.release(request_id)
-                    self._active.remove(request_id)
+                    self._totals["released"] += 1
             for event in moment.links:
                 measure_waiting()
                 self._note(service.link(event.a, event.b, up=event.state == "up"), at_s)
@@ -87,7 +87,7 @@ class Workload:
         histories = [
             self._history[request.id] for request in scenario.requests if request.id in self._history
         ]
-        requests = [first.model_copy(update={"replans": tuple(rest) or None}) for first, *rest in histories]
+        requests = [first.replace(replans=rest) if rest else first for first, *rest in histories]
         summary = summarise(scenario, requests, None if self._timed else self._bound_mb)
         return Results(
             scenario=scenario.name,
@@ -111,25 +111,26 @@ class Workload:
         self._solve_s += change.solve_s
         self._bound_mb = change.throughput_bound_mb
         for record in change.requests:
-            stamped = record.model_copy(update={"at_s": at_s}) if self._timed else record
-            self._history.setdefault(record.id, []).append(stamped)
-            if record.admitted:
-                self._active.add(record.id)
-                self._unmeasured[record.id] = None
+            history = self._history.setdefault(record.id, [])
+            if history:
+                self._totals["dropped"] += not record.admitted
             else:
-                self._active.discard(record.id)
+                self._totals["admitted"] += record.admitted
+                self._totals.update("new" if each.new else "reused" for each in record.placements)
+            history.append(record.replace(at_s=at_s) if self._timed else record)
+            if record.admitted:
+                self._unmeasured[record.id] = None
 
     def _sample(self, at_s: float, instances: Sequence[InstanceResult]) -> Sample:
-        histories = self._history.values()
-        placements = [placement for history in histories for placement in history[0].placements]
+        totals = self._totals
         return Sample(
             at_s=at_s,
-            offered=len(histories),
-            admitted=sum(history[0].admitted for history in histories),
-            dropped=sum(history[0].admitted and not history[-1].admitted for history in histories),
-            active=len(self._active),
-            placements=len(placements),
-            reused=sum(not placement.new for placement in placements),
+            offered=len(self._history),
+            admitted=totals["admitted"],
+            dropped=totals["dropped"],
+            active=totals["admitted"] - totals["dropped"] - totals["released"],
+            placements=totals["new"] + totals["reused"],
+            reused=totals["reused"],
             used_mhz=sum(instance.used_mhz for instance in instances),
             held_mhz=sum(instance.capacity_mhz for instance in instances),
         )

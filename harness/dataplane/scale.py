@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from harness.errors import InputError
+from harness.common.errors import InputError
 from harness.scenario.spec import Mode, RequestSpec, Scenario
 
 PROBE_HEADER_BYTES = 12

@@ -1,0 +1,61 @@
+"""Calls to the app, as pickles on a Unix socket that only the app's own user can open."""
+
+import pickle
+import socket
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+from controller.openflow.admission import Admission
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+SUBSCRIBE = "link changes"
+"""Sent in place of a call, to get a message for each change of a link."""
+
+
+class Channel:
+    def __init__(self, connection: socket.socket) -> None:
+        self._connection = connection
+        self._reader = connection.makefile("rb")
+
+    def send(self, message: Any) -> None:
+        self._connection.sendall(pickle.dumps(message))
+
+    def receive(self) -> Any:
+        """The next message. Raises EOFError once the other end is gone."""
+        return pickle.load(self._reader)
+
+
+class Client:
+    """A connection to a running app. One thread uses it at a time."""
+
+    def __init__(self, path: Path) -> None:
+        connection = socket.socket(socket.AF_UNIX)
+        try:
+            connection.connect(str(path))
+        except OSError:
+            connection.close()
+            raise
+        self._channel = Channel(connection)
+        self.framework: tuple[str, str] = self._channel.receive()
+        """The name and version of what runs the app."""
+
+    def call(
+        self,
+        method: Callable[Concatenate[Admission, _Arguments], _Result],
+        *args: _Arguments.args,
+        **kwargs: _Arguments.kwargs,
+    ) -> _Result:
+        """Run a method of the app's Admission, such as `call(Admission.release, "video")`."""
+        self._channel.send((method, args, kwargs))
+        answer: _Result | Exception = self._channel.receive()
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+    def link_changes(self) -> Iterator[None]:
+        """Yields whenever the switches report a change. The connection then takes no more calls."""
+        self._channel.send(SUBSCRIBE)
+        return iter(self._channel.receive, EOFError)

@@ -1,0 +1,1 @@
+"""What every layer of the harness uses: errors, safe writing, and threads."""

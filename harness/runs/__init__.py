@@ -1,0 +1,1 @@
+"""Whole runs of a scenario: on the model, or on a testbed."""

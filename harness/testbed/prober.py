@@ -1,0 +1,63 @@
+"""Measures active requests. Other calls go on while the probes are under way."""
+
+import threading
+from pathlib import Path
+
+from controller.openflow.admission import Admission
+from harness.results.live import Measurement
+from harness.results.records import request_record
+from harness.testbed.engine import Engine, endpoint, spec_of
+from harness.testbed.schema import MeasureBody
+from harness.traffic.capture import Frame
+from harness.traffic.clock import judge_clock
+from harness.traffic.findings import Findings, finished_rounds
+from harness.traffic.pcap import write_pcap
+from harness.traffic.sending import send_probes
+from harness.traffic.trace import follow
+from harness.traffic.tree import ProbedTree
+
+
+class Prober:
+    def __init__(self, engine: Engine, folder: Path) -> None:
+        self._engine = engine
+        self._pcap = folder / "capture.pcapng"
+        self._frames: list[Frame] = []
+        self._lock = threading.Lock()
+
+    def measure(self, body: MeasureBody) -> Measurement:
+        network = self._engine.network
+        blueprint, emulation = network.blueprint, network.blueprint.scenario.emulation
+        mode, rounds = body.mode or emulation.mode, body.probes or emulation.probes
+        with self._lock:
+            with self._engine.working():
+                sessions = self._engine.call(Admission.sessions, body.requests)
+            trees = [ProbedTree.of(blueprint, spec_of(s), s.booking, s.group_address, mode) for s in sessions]
+            seen = send_probes(network, trees, mode, rounds, frames=body.pcap)
+            self._frames += seen.frames
+        interrupted = network.failure()
+        dead = (
+            []
+            if interrupted
+            else [name for name, each in list(network.instances.items()) if not each.alive()]
+        )
+        trace = follow(trees, seen)
+        records = []
+        shares: list[float] = []
+        for index, session in enumerate(sessions):
+            if finished := finished_rounds(index, trees[index], seen) if interrupted else rounds:
+                findings = Findings(blueprint, index, trees[index], finished, seen, trace)
+                records.append(
+                    request_record(session.decision, endpoint(session), findings.measured(mode, dead))
+                )
+                shares += findings.overhead_shares()
+        clock = judge_clock(trace, shares, seen, emulation.dilation)
+        return Measurement(requests=tuple(records), clock=clock, interrupted=interrupted)
+
+    def take_capture(self) -> bytes:
+        """The frames kept since the last call, as pcapng."""
+        with self._lock:
+            write_pcap(self._frames, self._pcap)
+            self._frames = []
+            content = self._pcap.read_bytes()
+            self._pcap.unlink()
+        return content
