@@ -71,15 +71,17 @@ class _State:
     sessions: dict[str, Session] = field(default_factory=dict)
     rules: dict[int, dict[str, SwitchRules]] = field(default_factory=dict)
     """By cookie and switch."""
+    draining: dict[str, Session] = field(default_factory=dict)
+    """Released requests whose data has yet to pass, so that they keep their rules."""
 
     def copy(self) -> "_State":
-        return _State(self.planner.copy(), dict(self.sessions), dict(self.rules))
+        return _State(self.planner.copy(), dict(self.sessions), dict(self.rules), dict(self.draining))
 
     def tables(self) -> Tables:
         tables: dict[str, dict[int, SwitchRules]] = {}
-        for session in self.sessions.values():
-            for switch, rules in self.rules[session.cookie].items():
-                tables.setdefault(switch, {})[session.cookie] = rules
+        for cookie, by_switch in self.rules.items():
+            for switch, rules in by_switch.items():
+                tables.setdefault(switch, {})[cookie] = rules
         return tables
 
 
@@ -110,7 +112,7 @@ class Admission:
 
     def plan(self, requests: Sequence[Request], details: Mapping[str, Any] | None = None) -> Proposal:
         """`details` has, by request id, what to keep with each session."""
-        ids = set(self._state.sessions)
+        ids = {*self._state.sessions, *self._state.draining}
         for request in requests:
             if request.id in ids:
                 raise IdInUse(f"the request id {request.id} is in use")
@@ -118,16 +120,16 @@ class Admission:
         draft = self._draft()
         return self._propose(draft, self._compute(lambda: draft.planner.admit(requests)), details or {})
 
-    def replan(self) -> Proposal:
+    def replan(self, now_s: float | None = None) -> Proposal:
         """Plan again the requests on links that the switches report as down. They keep their cookies."""
         draft = self._draft()
-        return self._propose(draft, self._compute(draft.planner.replan), {})
+        return self._propose(draft, self._compute(lambda: draft.planner.replan(now_s)), {})
 
-    def drop_stranded(self, reason: str) -> Proposal:
+    def drop_stranded(self, reason: str, now_s: float | None = None) -> Proposal:
         """Give up the requests on failed links."""
         draft, stranded = self._draft(), self.stranded()
         for request_id in stranded:
-            draft.planner.release(request_id)
+            draft.planner.release(request_id, now_s)
         drops = (
             Decision(each.decision.request, reason=reason, code="other") for each in self.sessions(stranded)
         )
@@ -148,19 +150,36 @@ class Admission:
     def abort(self) -> None:
         self._pending = None
 
-    def release(self, request_id: str) -> Session:
-        (session,), draft = self.sessions([request_id]), self._state.copy()
-        draft.planner.release(request_id)
-        del draft.sessions[request_id], draft.rules[session.cookie]
+    def release(self, request_id: str, now_s: float | None = None, *, drain: bool = False) -> Session:
+        """With `drain`, only its capacity goes now, and its rules stay until `retire`."""
+        draft = self._state.copy()
+        (session,) = _find(draft.sessions, [request_id])
+        draft.planner.release(request_id, now_s)
+        del draft.sessions[request_id]
+        if drain:
+            draft.draining[request_id] = session
+        else:
+            del draft.rules[session.cookie]
         self._adopt(draft)
         return session
 
+    def retire(self, ids: Sequence[str]) -> list[Session]:
+        """Remove the rules of those that are draining, and return them."""
+        draft = self._state.copy()
+        gone = [draft.draining.pop(each) for each in ids if each in draft.draining]
+        for session in gone:
+            del draft.rules[session.cookie]
+        if gone:
+            self._adopt(draft)
+        return gone
+
     def sessions(self, ids: Sequence[str] | None = None) -> list[Session]:
-        """Those with these ids, or all."""
-        sessions = self._state.sessions
-        if unknown := [each for each in ids or () if each not in sessions]:
-            raise UnknownRequest(f"no active request has the id {unknown[0]}")
-        return [sessions[each] for each in dict.fromkeys(sessions if ids is None else ids)]
+        """All the active ones; or those with these ids, which may be draining."""
+        state = self._state
+        return list(state.sessions.values()) if ids is None else _find(state.sessions | state.draining, ids)
+
+    def draining(self) -> list[Session]:
+        return list(self._state.draining.values())
 
     def dropped(self) -> tuple[Decision, ...]:
         """The latest requests that link failures left without a plan."""
@@ -220,3 +239,9 @@ class Admission:
                 raise ControlError(f"{failure}; then, while undoing the change, {second}") from None
             raise
         self._state, self._pending = draft, None
+
+
+def _find(sessions: Mapping[str, Session], ids: Sequence[str]) -> list[Session]:
+    if unknown := [each for each in ids if each not in sessions]:
+        raise UnknownRequest(f"no active request has the id {unknown[0]}")
+    return [sessions[each] for each in dict.fromkeys(ids)]

@@ -27,6 +27,7 @@ class ModeName(str, Enum):
     PROBE = "probe"
     CONCURRENT = "concurrent"
     STREAM = "stream"
+    TIMED = "timed"
 
 
 ScenarioArgument = Annotated[

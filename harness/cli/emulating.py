@@ -137,7 +137,7 @@ def _adjusted(scenario: "Scenario", mode: ModeName | None, dilation: float | Non
     emulation = scenario.emulation
     if mode is not None and mode.value != emulation.mode:
         # The scenario's delay tolerance speaks of its own mode.
-        tolerance = emulation.tolerance.model_copy(update={"median_percent": None, "p95_percent": None})
+        tolerance = type(emulation.tolerance)(loss_percent=emulation.tolerance.loss_percent)
         emulation = emulation.model_copy(update={"mode": mode.value, "tolerance": tolerance})
     if dilation is not None:  # Typer's range lets nan through.
         emulation = emulation.model_copy(update={"dilation": dilation if dilation >= 1 else 1.0})

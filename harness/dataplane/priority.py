@@ -16,29 +16,23 @@ _RESET_ON_FORK, _SHORTEST_SLICE_NS = 1, 100_000
 
 
 class Priority(IntEnum):
-    """What holds a frame to its deadline comes before what only watches."""
+    """What holds a frame to its deadline comes before what only passes it on."""
 
-    MEASURING = 1
+    HOUSEKEEPING = 1
     FORWARDING = 2
     WIRE = 3
-    BARE_PATH = 4
+    SENDING = 4
+    BARE_PATH = 5
     """Above the emulator, whose own work must not count as the machine's."""
 
 
 def set_priority(thread: int, priority: Priority) -> Granted:
-    """Raise one thread (0: the caller) as far as the machine allows. Containers often refuse real time."""
+    """Raise one thread as far as the machine allows. Containers often refuse real time."""
     try:
         os.sched_setscheduler(thread, os.SCHED_RR | os.SCHED_RESET_ON_FORK, os.sched_param(priority))
     except PermissionError:
         return "high" if _raise_among_ordinary(thread, -20) else "normal"
     return "real-time"
-
-
-def reset_priority() -> None:
-    """Make the calling thread an ordinary one again."""
-    os.sched_setscheduler(0, os.SCHED_OTHER | os.SCHED_RESET_ON_FORK, os.sched_param(0))
-    with suppress(PermissionError):
-        os.setpriority(os.PRIO_PROCESS, 0, os.getpriority(os.PRIO_PROCESS, os.getpid()))
 
 
 def _raise_among_ordinary(thread: int, nice: int) -> bool:
@@ -52,9 +46,8 @@ def _raise_among_ordinary(thread: int, nice: int) -> bool:
             "IIQiIQQQ", 48, os.SCHED_OTHER, _RESET_ON_FORK, nice, 0, _SHORTEST_SLICE_NS, 0, 0
         )
         ctypes.CDLL(None).syscall(number, thread, attributes, 0)
-    if thread:
-        with suppress(OSError):
-            Path(f"/proc/{thread}/timerslack_ns").write_text("1")
-        with suppress(OSError):  # The kernel may share time between sessions first. Each of ours has its own.
-            Path(f"/proc/{thread}/autogroup").write_text(str(nice))
+    with suppress(OSError):
+        Path(f"/proc/{thread}/timerslack_ns").write_text("1")
+    with suppress(OSError):  # The kernel may share time between sessions first. Each of ours has its own.
+        Path(f"/proc/{thread}/autogroup").write_text(str(nice))
     return True

@@ -77,7 +77,7 @@ class SwitchDaemon:
         pid = self._pid("ovs-vswitchd")
         for thread in Path(f"/proc/{pid}/task").iterdir():
             with suppress(ProcessLookupError):
-                set_priority(int(thread.name), Priority.MEASURING)
+                set_priority(int(thread.name), Priority.HOUSEKEEPING)
         return set_priority(pid, Priority.FORWARDING)
 
     def widen_buffers(self) -> bool:

@@ -9,6 +9,7 @@ from harness.results.schema import (
     Delivery,
     HopResult,
     InstanceResult,
+    Passage,
     PlacementResult,
     RequestResult,
     Wait,
@@ -37,6 +38,7 @@ class Measured:
     deliveries: Mapping[str, MeasuredDelivery]
     strays: dict[str, int]
     waits: tuple[Wait, ...]
+    passages: tuple[Passage, ...] | None
     problems: tuple[str, ...]
 
 
@@ -77,6 +79,8 @@ def request_record(
         cost=booking.cost,
         model_delay_s=delay,
         on_time=request.on_time(delay),
+        start_s=booking.start_s if booking.promised else None,
+        promised=booking.promised or None,
         cost_lower_bound=bound,
         gap=None if bound is None else max(0.0, 1 - bound / booking.cost) if booking.cost else 0.0,
         optimal=booking.optimal,

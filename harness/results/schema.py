@@ -42,10 +42,13 @@ class HopResult(Record):
 
 
 class Delivery(Record):
-    """One destination of one request. `solve` leaves out everything after `model_delay_s`."""
+    """One destination of one request. `solve` leaves out everything after `queued_delay_s`."""
 
     destination: str
     model_delay_s: float
+    """Eq. (4): alone on the network, and without the hold."""
+    queued_delay_s: float | None = None
+    """From the request's arrival, with its hold, and with every other admitted request sending too."""
     measured_delay_s: float | None = None
     """The median over the probes; for a stream, until its last packet. Null if nothing arrived."""
     sent: int | None = None
@@ -73,6 +76,13 @@ class Delivery(Record):
             return None
         return self.measured_delay_s / self.predicted_s - 1
 
+    @property
+    def queued_error(self) -> float | None:
+        """The same against `queued_delay_s`. It means something only where the requests sent together."""
+        if self.measured_delay_s is None or not self.queued_delay_s:
+            return None
+        return self.measured_delay_s / self.queued_delay_s - 1
+
 
 class Wait(Record):
     """Time that a request's data spent queued behind other data, as the median over the probes."""
@@ -84,6 +94,16 @@ class Wait(Record):
     wait_s: float
     behind: tuple[str, ...]
     """The requests that were ahead of it."""
+
+
+class Passage(Record):
+    """The first probe's stay in a link or instance. Times are measured, from the request's arrival."""
+
+    kind: Literal["link", "instance"]
+    at: str
+    stage: int
+    ready_s: float
+    end_s: float
 
 
 class RequestResult(Record):
@@ -99,6 +119,14 @@ class RequestResult(Record):
     max_delay_s: float | None = None
     on_time: bool = False
     """Admitted, and within its bound in the model."""
+    start_s: float | None = None
+    """How long its data is held at the source. Absent means 0."""
+    promised: bool | None = None
+    """The checker has verified that its bound holds with the others sending, within the margins."""
+    queued_delay_s: float | None = None
+    """That of the slowest destination."""
+    on_time_together: bool | None = None
+    """Whether `queued_delay_s` is within its bound."""
     cost_lower_bound: float | None = None
     gap: float | None = None
     """`exact`: (cost - cost_lower_bound) / cost."""
@@ -115,6 +143,8 @@ class RequestResult(Record):
     strays: dict[str, int] | None = None
     """Probes that arrived at non-members, by switch."""
     waits: tuple[Wait, ...] | None = None
+    passages: tuple[Passage, ...] | None = None
+    """Only where the requests sent together."""
     problems: tuple[str, ...] | None = None
     """What the packets did that the plan does not allow."""
     at_s: float | None = None
@@ -125,6 +155,10 @@ class RequestResult(Record):
     @property
     def measured(self) -> bool:
         return any(each.sent is not None for each in self.deliveries)
+
+    @property
+    def sent_together(self) -> bool:
+        return self.passages is not None
 
     @property
     def late_on_the_wire(self) -> bool:
@@ -168,6 +202,10 @@ class Summary(Record):
     throughput_mb: float
     """Eq. (7)."""
     on_time_throughput_mb: float
+    on_time_together: int | None = None
+    """Requests that the simulation has within their bounds when all send."""
+    together_throughput_mb: float | None = None
+    """Their data: the on-time throughput under contention."""
     throughput_bound_mb: float | None = None
     """An LP upper bound on on-time throughput, where the algorithm gives one."""
     total_cost: float
@@ -181,8 +219,13 @@ class Summary(Record):
     median_error: float | None = None
     """Of |error| over the deliveries, as a fraction."""
     p95_error: float | None = None
+    queued_median_error: float | None = None
+    """Where the requests sent together: the same against `queued_delay_s`."""
+    queued_p95_error: float | None = None
     measured_late: int | None = None
     """Requests that are on time in the model and late on the wire."""
+    broken_promises: int | None = None
+    """Where the requests sent together: those of them that were promised to be on time all the same."""
 
 
 class Clock(Record):

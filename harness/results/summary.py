@@ -1,10 +1,11 @@
 """Totals over a run's requests, and the verdict on them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from statistics import fmean
 
 import numpy as np
 
+from harness.common.words import first_few
 from harness.results.schema import Clock, RequestResult, Summary
 from harness.scenario.spec import Scenario
 
@@ -21,6 +22,8 @@ def summarise(scenario: Scenario, requests: Sequence[RequestResult], bound_mb: f
     admitted = [request for request in requests if request.admitted]
     served = [request for request in admitted if all(replan.admitted for replan in request.replans or ())]
     on_time = [request for request in served if all(each.on_time for each in decisions([request]))]
+    together = [request for request in served if all(each.on_time_together for each in decisions([request]))]
+    simulated = all(request.on_time_together is not None for request in admitted)
     costs = [request.cost or 0.0 for request in admitted]
     summary = Summary(
         requests=len(requests),
@@ -28,6 +31,8 @@ def summarise(scenario: Scenario, requests: Sequence[RequestResult], bound_mb: f
         on_time=len(on_time),
         throughput_mb=sum(request.size_mb for request in served),
         on_time_throughput_mb=sum(request.size_mb for request in on_time),
+        on_time_together=len(together) if simulated else None,
+        together_throughput_mb=sum(request.size_mb for request in together) if simulated else None,
         throughput_bound_mb=bound_mb,
         total_cost=sum(costs),
         mean_cost=fmean(costs) if admitted else None,
@@ -38,16 +43,28 @@ def summarise(scenario: Scenario, requests: Sequence[RequestResult], bound_mb: f
         return summary
     dropped = {request.id for request in scenario.requests if request.expect_drop}
     deliveries = [each for request in measured if request.id not in dropped for each in request.deliveries]
-    errors = [abs(each.error) for each in deliveries if each.error is not None]
+    median_error, p95_error = _spread(each.error for each in deliveries)
+    met = any(request.sent_together for request in measured)
+    queued_median_error, queued_p95_error = _spread(each.queued_error for each in deliveries if met)
+    late = [request for request in measured if request.late_on_the_wire]
     return summary.replace(
         sent=sum(each.sent or 0 for each in deliveries),
         lost=sum((each.sent or 0) - (each.received or 0) - (each.capture_drops or 0) for each in deliveries),
         duplicates=sum(each.duplicates or 0 for each in deliveries),
         strays=sum(sum((request.strays or {}).values()) for request in measured),
-        median_error=np.median(errors) if errors else None,
-        p95_error=np.percentile(errors, 95) if errors else None,
-        measured_late=len({request.id for request in measured if request.late_on_the_wire}),
+        median_error=median_error,
+        p95_error=p95_error,
+        queued_median_error=queued_median_error,
+        queued_p95_error=queued_p95_error,
+        measured_late=len({request.id for request in late}),
+        broken_promises=len({request.id for request in late if request.promised}) if met else None,
     )
+
+
+def _spread(errors: Iterable[float | None]) -> tuple[float | None, float | None]:
+    """The median and the 95th percentile of their sizes."""
+    sizes = [abs(error) for error in errors if error is not None]
+    return (float(np.median(sizes)), float(np.percentile(sizes, 95))) if sizes else (None, None)
 
 
 def packet_failures(scenario: Scenario, requests: Sequence[RequestResult], summary: Summary) -> list[str]:
@@ -81,6 +98,15 @@ def verdict(scenario: Scenario, requests: Sequence[RequestResult], summary: Summ
                 f"the {name} delay error is {error:.2%}; the tolerance is {limit:g}% "
                 f"(worst: request {request.id} at {worst.destination}, {worst.error:+.1%})"
             )
+    error, limit = summary.queued_median_error, tolerance.queued_median_percent
+    if error is not None and limit is not None and 100 * error > limit:
+        failures.append(f"the median delay error with queueing is {error:.2%}; the tolerance is {limit:g}%")
+    if tolerance.broken_promises is not None and (summary.broken_promises or 0) > tolerance.broken_promises:
+        broken = [each.id for each in decisions(requests) if each.promised and each.late_on_the_wire]
+        failures.append(
+            f"delay errors beyond the margins broke the promise to {first_few(broken)}; "
+            f"the tolerance is {tolerance.broken_promises}"
+        )
     return failures
 
 

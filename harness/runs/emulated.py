@@ -66,6 +66,7 @@ def run(
     return results.replace(
         complete=breakdown is None,
         failures=(*filter(None, [breakdown]), *results.failures),
+        notices=_notices(scenario),
         versions=results.versions | status.versions,
         backends=status.backends,
         emulation=emulation.model_dump(include={"mode", "probes", "dilation"})
@@ -78,3 +79,9 @@ def run(
             teardown_s=time.perf_counter() - started,
         ),
     )
+
+
+def _notices(scenario: Scenario) -> list[str]:
+    if scenario.emulation.mode == "concurrent" and len({each.arrival_s for each in scenario.requests}) > 1:
+        return ["the concurrent mode sends at once what arrives at different times; the timed mode does not"]
+    return []

@@ -19,12 +19,12 @@ class _Model:
     def admit(self, *requests: RequestSpec) -> Change:
         return change_record(self._planner.admit([request.model() for request in requests]))
 
-    def release(self, request_id: str) -> None:
-        self._planner.release(request_id)
+    def release(self, request_id: str, *, at_s: float, drain: bool) -> None:
+        self._planner.release(request_id, at_s)
 
-    def link(self, a: str, b: str, *, up: bool) -> Change:
+    def link(self, a: str, b: str, *, up: bool, at_s: float) -> Change:
         self._planner.set_link(a, b, up=up)
-        return change_record(self._planner.replan())
+        return change_record(self._planner.replan(at_s))
 
     def instances(self, *, counters: bool = True) -> list[InstanceResult]:
         return [instance_record(load) for load in self._planner.loads()]

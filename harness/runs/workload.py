@@ -9,6 +9,7 @@ from typing import Protocol
 
 from harness.results.schema import Change, InstanceResult, RequestResult, Results, Sample, Timings
 from harness.results.summary import summarise, verdict
+from harness.results.together import predict_together
 from harness.scenario.spec import LinkEventSpec, RequestSpec, Scenario
 
 
@@ -16,8 +17,8 @@ class Service(Protocol):
     """Something that admits requests."""
 
     def admit(self, *requests: RequestSpec) -> Change: ...
-    def release(self, request_id: str) -> None: ...
-    def link(self, a: str, b: str, *, up: bool) -> Change: ...
+    def release(self, request_id: str, *, at_s: float, drain: bool) -> None: ...
+    def link(self, a: str, b: str, *, up: bool, at_s: float) -> Change: ...
     def instances(self, *, counters: bool = True) -> Sequence[InstanceResult]: ...
 
 
@@ -29,7 +30,7 @@ class _Moment:
 
 
 class Workload:
-    """One pass through a scenario. Events keep their order; nothing waits for their times to pass.
+    """One pass through a scenario. Decisions keep their order; none waits for its time to come.
 
     At one time, departures come first, then link events, then the arrivals, as one batch.
     """
@@ -55,7 +56,12 @@ class Workload:
     def play(
         self, service: Service, measure: Callable[[list[str]], Sequence[RequestResult]] | None = None
     ) -> None:
-        """Run every event. `measure` gets each plan once, before anything can take it away."""
+        """Run every event. `measure` gets each plan once, before anything can take it away.
+
+        In the timed mode a departure leaves its rules in place, so that all the plans between two link
+        events are measured as one, in real time.
+        """
+        timed = measure is not None and self._scenario.emulation.mode == "timed"
 
         def measure_waiting() -> None:
             if measure and self._unmeasured:
@@ -65,15 +71,15 @@ class Workload:
             self._unmeasured.clear()
 
         for at_s, moment in sorted(self._moments.items()):
-            if moment.links or self._unmeasured.keys() & moment.departures:
+            if moment.links or (not timed and any(each in self._unmeasured for each in moment.departures)):
                 measure_waiting()
             for request_id in moment.departures:
                 if self._history[request_id][-1].admitted:
-                    service.release(request_id)
+                    service.release(request_id, at_s=at_s, drain=timed and request_id in self._unmeasured)
                     self._totals["released"] += 1
             for event in moment.links:
                 measure_waiting()
-                self._note(service.link(event.a, event.b, up=event.state == "up"), at_s)
+                self._note(service.link(event.a, event.b, up=event.state == "up", at_s=at_s), at_s)
             if moment.arrivals:
                 self._note(service.admit(*moment.arrivals), at_s)
             if self._timed:
@@ -88,6 +94,7 @@ class Workload:
             self._history[request.id] for request in scenario.requests if request.id in self._history
         ]
         requests = [first.replace(replans=rest) if rest else first for first, *rest in histories]
+        requests = predict_together(scenario, requests)
         summary = summarise(scenario, requests, None if self._timed else self._bound_mb)
         return Results(
             scenario=scenario.name,

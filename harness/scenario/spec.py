@@ -151,6 +151,10 @@ class ToleranceSpec(Spec):
     median_percent: Positive | None = None
     p95_percent: Positive | None = None
     loss_percent: Percent = 0.0
+    queued_median_percent: Positive | None = None
+    """In the concurrent and timed modes: the median error against the prediction with queueing."""
+    broken_promises: Annotated[int, Field(ge=0), NUMBER] | None = None
+    """In those modes: how many requests may miss a bound that was promised with the others sending."""
 
 
 class OverlaySpec(Spec):
@@ -161,7 +165,9 @@ class OverlaySpec(Spec):
     """The wiring of the underlay switches; a ring by default."""
 
 
-Mode = Literal["probe", "concurrent", "stream"]
+Mode = Literal["probe", "concurrent", "stream", "timed"]
+TOGETHER: tuple[Mode, ...] = ("concurrent", "timed")
+"""The modes in which requests meet in the FIFOs."""
 
 
 class EmulationSpec(Spec):

@@ -17,7 +17,7 @@ from harness.scenario import build_request
 from harness.scenario.spec import RequestSpec, Scenario
 from harness.testbed.prober import Prober
 from harness.testbed.running import RunningTestbed
-from harness.testbed.schema import LinkBody, MeasureBody
+from harness.testbed.schema import LinkBody, MeasureBody, Time
 from vnfs.interface import VnfError
 
 MAX_BODY_BYTES = 32 << 20
@@ -91,9 +91,15 @@ def create_api(testbed: RunningTestbed, prober: Prober, shut_down: Callable[[], 
         )
 
     @api.delete("/requests", status_code=204)
-    def release(request_id: Annotated[str, Query(alias="id")]) -> None:
-        """Remove a request's rules. Its instances stay for others to share."""
-        testbed.engine.release(request_id)
+    def release(
+        request_id: Annotated[str, Query(alias="id")], at_s: Time | None = None, drain: bool = False
+    ) -> None:
+        """Remove a request's rules. Its instances stay for others to share.
+
+        With `at_s`, the time on the clock of `arrival_s`, its data keeps its place in the timetable. With
+        `drain`, its rules stay until a measurement has named it.
+        """
+        testbed.engine.release(request_id, at_s, drain=drain)
 
     @api.get("/instances")
     def instances(counters: bool = True) -> list[InstanceResult]:
@@ -104,7 +110,7 @@ def create_api(testbed: RunningTestbed, prober: Prober, shut_down: Callable[[], 
     def link(body: LinkBody) -> Change:
         """Take a link down or bring it up. Returns the requests that were planned again or dropped."""
         if not body.underlay:
-            return testbed.engine.set_link(body.a, body.b, up=body.up)
+            return testbed.engine.set_link(body.a, body.b, up=body.up, at_s=body.at_s)
         if not (underlay := testbed.emulation.network.underlay):
             raise InputError("this testbed has no underlay; set emulation.overlay")
         with testbed.engine.working():

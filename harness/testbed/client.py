@@ -93,12 +93,14 @@ class Testbed:
         ]
         return Change.model_validate_json(self._call("POST", "/requests", body=body))
 
-    def release(self, request_id: str) -> None:
-        self._call("DELETE", "/requests", params={"id": request_id})
+    def release(self, request_id: str, *, at_s: float | None = None, drain: bool = False) -> None:
+        """`at_s` is the time in a workload. With `drain`, the rules stay until `measure` has named it."""
+        params = {"id": request_id, "drain": drain} | ({} if at_s is None else {"at_s": at_s})
+        self._call("DELETE", "/requests", params=params)
 
-    def link(self, a: str, b: str, *, up: bool, underlay: bool = False) -> Change:
+    def link(self, a: str, b: str, *, up: bool, underlay: bool = False, at_s: float | None = None) -> Change:
         """Take a link down or bring it up. Returns the requests that were planned again or dropped."""
-        body = {"a": a, "b": b, "up": up, "underlay": underlay}
+        body = {"a": a, "b": b, "up": up, "underlay": underlay, "at_s": at_s}
         return Change.model_validate_json(self._call("PUT", "/links", body=body))
 
     def measure(

@@ -32,6 +32,7 @@ def decisions(records: Sequence[RequestResult], *, replanned: bool = False) -> s
             lines.append(f"{each.id}: {no}: {each.reason}")
             continue
         late = "" if each.on_time else " (over its bound)"
+        late += f", held for {each.start_s:.4g} s" if each.start_s else ""
         lines.append(
             f"{each.id}: {yes}, group {each.group} port {each.port}, "
             f"cost {each.cost:.2f}, model delay {each.model_delay_s:.4g} s{late}"
@@ -67,15 +68,19 @@ def status(name: str, found: Status) -> str:
 
 
 def measurement(found: Measurement) -> str:
-    rows = [("request", "destination", "received", "model ms", "measured ms", "error")]
+    together = any(request.sent_together for request in found.requests)
+    rows = [["request", "destination", "received", "model ms", "measured ms", "error"]]
+    rows[0] += ["queued ms", "error"] * together
     for request in found.requests:
         for each in request.deliveries:
-            delays = (
+            row = [
+                request.id,
+                each.destination,
+                f"{each.received}/{each.sent}",
                 milliseconds(each.predicted_s),
-                milliseconds(each.measured_delay_s),
-                percent(each.error, "+"),
-            )
-            rows.append((request.id, each.destination, f"{each.received}/{each.sent}", *delays))
+            ]
+            row += [milliseconds(each.measured_delay_s), percent(each.error, "+")]
+            rows.append(row + [milliseconds(each.queued_delay_s), percent(each.queued_error, "+")] * together)
     lines = _columns(rows) if found.requests else ["No request is active."]
     lines += [f"{request.id}: {problem}" for request in found.requests for problem in request.problems or ()]
     lines += clock_warnings(found.clock)

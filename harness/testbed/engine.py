@@ -34,6 +34,7 @@ class Engine:
     def __init__(self, network: DataPlane, controller: ControllerProcess) -> None:
         self.network, self.call = network, controller.call
         self.lock = threading.RLock()
+        self._reclaimed: set[str] = set()
         threading.Thread(target=self._follow_links, args=[controller.link_changes()], daemon=True).start()
 
     @contextmanager
@@ -53,18 +54,25 @@ class Engine:
         with self.working():
             return self._carry_out(self.call(Admission.plan, [spec.model() for spec in specs], details))
 
-    def release(self, request_id: str) -> None:
+    def release(self, request_id: str, at_s: float | None = None, *, drain: bool = False) -> None:
         with self.working():
-            self._detach(_attachments([self.call(Admission.release, request_id)]))
+            session = self.call(Admission.release, request_id, at_s, drain=drain)
+            self._detach(_attachments([] if drain else [session]))
 
-    def set_link(self, a: str, b: str, *, up: bool) -> Change:
+    def retire(self, measured: Sequence[Session]) -> None:
+        """Take away what was kept for released requests until their data had passed."""
+        with self.working():
+            self._detach(_attachments(self.call(Admission.retire, [s.decision.request.id for s in measured])))
+            self._stop_reclaimed(())
+
+    def set_link(self, a: str, b: str, *, up: bool, at_s: float | None = None) -> Change:
         """Change the wire, wait until the controller has heard of it from the switches, and let it replan."""
         with self.working():
             if b not in self.network.blueprint.link_ports.get(a, {}):
                 raise NotFoundError(f"there is no link between {a} and {b}")
             self.network.set_link(a, b, up=up)
             self.call(Admission.await_link, a, b, up=up)
-            return self._replan()
+            return self._replan(at_s)
 
     def instances(self, *, counters: bool = True) -> list[InstanceResult]:
         with self.working():
@@ -83,15 +91,15 @@ class Engine:
                 with suppress(RunError, InputError), self.working():
                     self._replan()
 
-    def _replan(self) -> Change:
+    def _replan(self, at_s: float | None = None) -> Change:
         step = "it could not be planned again"
         try:
-            proposal = self.call(Admission.replan)
+            proposal = self.call(Admission.replan, at_s)
             step = "its new plan could not be carried out"
             return self._carry_out(proposal)
         except (InputError, RunError, VnfError, OSError) as error:
             # Undoing leaves the requests on a dead link, so they are dropped.
-            return self._carry_out(self.call(Admission.drop_stranded, f"{step}: {error}"))
+            return self._carry_out(self.call(Admission.drop_stranded, f"{step}: {error}", at_s))
 
     def _revive(self, wanted: Sequence[Instance]) -> None:
         """Start again the instances that died while they were idle."""
@@ -100,6 +108,15 @@ class Engine:
             idle = [each for each in dead if each.id not in busy]
             self.network.stop_instances([each.id for each in idle])
             self.network.start_instances(idle)
+
+    def _stop_reclaimed(self, ids: Sequence[str]) -> None:
+        """An instance that has left the ledger runs on while a draining request needs it."""
+        if reclaimed := self._reclaimed.union(ids):
+            needed = {
+                each.id for session in self.call(Admission.draining) for each in session.booking.instances
+            }
+            self._reclaimed = reclaimed & needed
+            self.network.stop_instances(reclaimed - needed)
 
     def _detach(self, attachments: Iterable[tuple[str, tuple[str, int]]]) -> None:
         for instance_id, address in attachments:
@@ -121,5 +138,5 @@ class Engine:
             self.call(Admission.commit, {instance_id: instances[instance_id].ports for instance_id in used})
             undo.pop_all()
         self._detach(before - after)
-        network.stop_instances(proposal.result.reclaimed)
+        self._stop_reclaimed(proposal.result.reclaimed)
         return change_record(proposal.result, {name: endpoint(each) for name, each in admitted.items()})

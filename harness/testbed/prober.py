@@ -1,11 +1,15 @@
 """Measures active requests. Other calls go on while the probes are under way."""
 
 import threading
+from dataclasses import replace
 from pathlib import Path
 
 from controller.openflow.admission import Admission
+from controller.queueing import simulate
 from harness.results.live import Measurement
 from harness.results.records import request_record
+from harness.results.together import with_queued_delays
+from harness.scenario.spec import TOGETHER
 from harness.testbed.engine import Engine, endpoint, spec_of
 from harness.testbed.schema import MeasureBody
 from harness.traffic.capture import Frame
@@ -31,7 +35,15 @@ class Prober:
         with self._lock:
             with self._engine.working():
                 sessions = self._engine.call(Admission.sessions, body.requests)
-            trees = [ProbedTree.of(blueprint, spec_of(s), s.booking, s.group_address, mode) for s in sessions]
+            first_s = min((each.decision.request.arrival_s for each in sessions), default=0.0)
+            requests = [
+                replace(request, arrival_s=request.arrival_s - first_s if mode == "timed" else 0.0)
+                for request in (each.decision.request for each in sessions)
+            ]
+            trees = [
+                ProbedTree.of(blueprint, spec_of(s), s.booking, s.group_address, mode, request.arrival_s)
+                for s, request in zip(sessions, requests, strict=True)
+            ]
             seen = send_probes(network, trees, mode, rounds, frames=body.pcap)
             self._frames += seen.frames
         interrupted = network.failure()
@@ -41,15 +53,18 @@ class Prober:
             else [name for name, each in list(network.instances.items()) if not each.alive()]
         )
         trace = follow(trees, seen)
+        sent = [s.booking.transmission(request) for s, request in zip(sessions, requests, strict=True)]
+        queued = simulate(blueprint.network, sent).delays_s if mode in TOGETHER else ()
         records = []
         shares: list[float] = []
         for index, session in enumerate(sessions):
             if finished := finished_rounds(index, trees[index], seen) if interrupted else rounds:
                 findings = Findings(blueprint, index, trees[index], finished, seen, trace)
-                records.append(
-                    request_record(session.decision, endpoint(session), findings.measured(mode, dead))
-                )
+                record = request_record(session.decision, endpoint(session), findings.measured(mode, dead))
+                records.append(with_queued_delays(record, queued[index]) if queued else record)
                 shares += findings.overhead_shares()
+        if not interrupted:
+            self._engine.retire(sessions)
         clock = judge_clock(trace, shares, seen, emulation.dilation)
         return Measurement(requests=tuple(records), clock=clock, interrupted=interrupted)
 

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from harness.scenario.spec import Mode, Scenario
 
 Controller = Literal["os-ken", "ryu"]
+Time = Annotated[float, Field(ge=0, le=1e18, allow_inf_nan=False)]
 
 
 class Body(BaseModel):
@@ -39,3 +40,5 @@ class LinkBody(Body):
     up: bool
     underlay: bool = False
     """`a` and `b` are the numbers of underlay switches."""
+    at_s: Time | None = None
+    """When it happens, on the clock of `arrival_s`. Requests that are planned again arrive anew then."""

@@ -60,6 +60,8 @@ class Observations:
     """Probes that a switch sent into an instance."""
     arrivals: dict[tuple[int, str], list[Arrival]] = field(default_factory=lambda: defaultdict(list))
     """By tree and destination."""
+    requested_ns: dict[tuple[int, int], int] = field(default_factory=dict)
+    """Where requests send together: when each arrived, by tree and round, on the clock of the stamps."""
     frames: list[Frame] = field(default_factory=list)
     tap_drops: int = 0
     receiver_drops: dict[tuple[int, str], int] = field(default_factory=dict)
@@ -93,7 +95,8 @@ class Capture:
         self._selector = cleanup.enter_context(selectors.DefaultSelector())
         self._taps = network.taps()
         self._receivers: dict[tuple[int, str], socket.socket] = {}
-        self._senders: dict[str, socket.socket] = {}
+        self.senders: dict[str, socket.socket] = {}
+        """By source."""
         cleanup.callback(side_by_side, socket.socket.close, self._taps)  # Each close waits for the kernel.
         for tap in self._taps:
             self._selector.register(tap, selectors.EVENT_READ)
@@ -116,10 +119,7 @@ class Capture:
             sender = cleanup.enter_context(network.host_socket(switch, socket.SOCK_RAW, socket.IPPROTO_RAW))
             # A source may be a destination.
             sender.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_LOOP, 0)
-            self._senders[switch] = sender
-
-    def send(self, tree: ProbedTree, packet: bytes) -> None:
-        self._senders[tree.request.source].sendto(packet, (tree.group_address, 0))
+            self.senders[switch] = sender
 
     def drain(self) -> None:
         """Read what has come. Reading late costs nothing, since the kernel stamped it."""

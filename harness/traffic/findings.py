@@ -8,8 +8,8 @@ from statistics import median, pstdev
 from controller.model import State, step_s
 from harness.dataplane.blueprint import Blueprint
 from harness.results.records import Measured, MeasuredDelivery
-from harness.results.schema import Wait
-from harness.scenario.spec import Mode
+from harness.results.schema import Passage, Wait
+from harness.scenario.spec import TOGETHER, Mode
 from harness.traffic.capture import Arrival, Observations
 from harness.traffic.probes import PacketId
 from harness.traffic.problems import Problems
@@ -61,8 +61,9 @@ class Findings:
         problems = Problems(self._tree, self._packets, self._firsts, self._seen, self._trace)
         tolerant = self._blueprint.scenario.emulation.tolerance.loss_percent > 0
         deaths = [f"instance {each.id} has died" for each in self._tree.booking.instances if each.id in dead]
+        passages = tuple(self._passages()) if mode in TOGETHER else None
         found = problems.find(deliveries, strays, tolerant=tolerant)
-        return Measured(deliveries, dict(strays), tuple(self._waits()), (*deaths, *found))
+        return Measured(deliveries, dict(strays), tuple(self._waits()), passages, (*deaths, *found))
 
     def overhead_shares(self) -> Iterator[float]:
         """For each destination: the part of its measured delay that is the emulator's own lateness."""
@@ -78,10 +79,14 @@ class Findings:
                 yield max(0.0, median(late)) / median(delays)
 
     def _delays_s(self, destination: str) -> list[float]:
-        """Real seconds, for each round of which anything came: from its first packet out to its last in."""
+        """Real seconds, for each round of which anything came: until its last packet was in.
+
+        They count from the request's arrival where requests send together, and else from its first packet.
+        """
         firsts, delays = self._firsts[destination], []
         for packets in () if self._seen.clock_step_s else self._rounds:
             sent_ns = self._trace.reached[packets[0]].get(self._tree.origin)
+            sent_ns = self._seen.requested_ns.get((self._index, packets[0].round), sent_ns)
             times = [firsts[packet].time_ns for packet in packets if packet in firsts]
             if times and sent_ns is not None:
                 delays.append((max(times) - sent_ns) / 1e9)
@@ -119,6 +124,18 @@ class Findings:
             totals[step.end] = total + seconds, max(slowest, seconds)
         ends = {destination: totals[destination, len(request.chain)] for destination in request.destinations}
         return {name: (total + slowest * (parts - 1)) / parts for name, (total, slowest) in ends.items()}
+
+    def _passages(self) -> Iterator[Passage]:
+        reached, requested_ns = self._trace.reached[self._packets[0]], self._seen.requested_ns[self._index, 0]
+        for leg in () if self._seen.clock_step_s else self._tree.legs.values():
+            if leg.start in reached and leg.end in reached:
+                ready_s, end_s = (
+                    round((reached[state] - requested_ns) / 1e9 / self._dilation, 9)
+                    for state in (leg.start, leg.end)
+                )
+                yield Passage(
+                    kind=leg.fifo.kind, at=str(leg.fifo), stage=leg.start[1], ready_s=ready_s, end_s=end_s
+                )
 
     def _waits(self) -> Iterator[Wait]:
         crossings = self._trace.crossings

@@ -29,10 +29,20 @@ class ProbedTree:
     """The payload length of each packet."""
     legs: dict[State, Leg]
     """By the state that they lead to, parents first."""
+    arrival_s: float = 0.0
+    """Where requests send together: the real seconds from the start of a round to its arrival."""
+    hold_s: float = 0.0
+    """And from then until it sends."""
 
     @classmethod
     def of(
-        cls, blueprint: Blueprint, request: RequestSpec, booking: Booking, group_address: str, mode: Mode
+        cls,
+        blueprint: Blueprint,
+        request: RequestSpec,
+        booking: Booking,
+        group_address: str,
+        mode: Mode,
+        arrival_s: float = 0.0,
     ) -> "ProbedTree":
         legs = {}
         for step, fifo, _ in planned_legs(blueprint.network, booking.transmission(request.model())):
@@ -42,7 +52,10 @@ class ProbedTree:
                 wire = blueprint.function_wire(request.chain[step.stage])
             legs[step.end] = Leg(step.start, step.end, fifo, wire)
         sizes = blueprint.scale.packet_sizes(request, mode, blueprint.scenario.emulation.stream_packets)
-        return cls(request, booking, group_address, sizes, legs)
+        dilation = blueprint.scenario.emulation.dilation
+        return cls(
+            request, booking, group_address, sizes, legs, arrival_s * dilation, booking.start_s * dilation
+        )
 
     @property
     def origin(self) -> State:

@@ -98,17 +98,23 @@ def test_a_throughput_bound_is_given_only_for_one_batch():
     )
 
 
+def admitted(name, **measured):
+    placement = {"stage": 0, "switch": "s1", "instance": "nat#1", "new": False}
+    plan = {"placements": [placement], "hops": [{"stage": 1, "from": "s1", "to": "s2"}]}
+    return RequestResult(id=name, admitted=True, size_mb=1, **plan, **measured)
+
+
 class Recorder(list):
     """A service that admits everything and notes each call."""
 
     def admit(self, *requests):
         self.append("admit " + " ".join(request.id for request in requests))
-        return Change(requests=tuple(RequestResult(id=r.id, admitted=True, size_mb=1) for r in requests))
+        return Change(requests=tuple(admitted(r.id) for r in requests))
 
-    def release(self, request_id):
+    def release(self, request_id, **_):
         self.append(f"release {request_id}")
 
-    def link(self, a, b, *, up):
+    def link(self, a, b, *, up, **_):
         self.append("up" if up else "down")
         return Change(requests=())
 
@@ -117,7 +123,7 @@ class Recorder(list):
 
     def measure(self, ids):
         self.append("measure " + " ".join(ids))
-        return [RequestResult(id=name, admitted=True, size_mb=1, measured_delay_s=7) for name in ids]
+        return [admitted(name, measured_delay_s=7) for name in ids]
 
 
 def test_events_keep_their_order_and_each_plan_is_measured_once_before_it_can_go():
