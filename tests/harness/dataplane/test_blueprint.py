@@ -5,7 +5,7 @@ import pytest
 from harness.common.errors import MachineError
 from harness.dataplane.blueprint import Blueprint, Wire
 from harness.emulation import limits
-from harness.emulation.link_process import Fifo
+from harness.emulation.link_process import LinkQueue
 from harness.scenario import build_scenario
 from tests.scenario_parts import scenario
 
@@ -23,7 +23,7 @@ def test_a_wire_takes_its_rate_from_the_link_alone_and_actual_links_override_it(
 
 
 def test_the_link_process_serialises_payloads_one_after_another():
-    fifo = Fifo("out", seconds_per_byte=1e-3, propagation_s=0.5, jitter_s=0, loss=0)
+    fifo = LinkQueue("out", seconds_per_byte=1e-3, propagation_s=0.5, jitter_s=0, loss=0)
     arrivals = [(0, 142), (10**7, 242), (5 * 10**9, 52)]
     assert [fifo.admit(at, length, None) / 1e9 for at, length in arrivals] == [0.6, 0.8, 5.51]
 
