@@ -55,7 +55,7 @@ def test_solve_writes_the_results_and_a_rejection_is_no_failure(mecast):
         (0, "s2", "s3"),
         (1, "s3", "s2"),
     ]
-    assert first["deliveries"][0].keys() == {"destination", "model_delay_s"}
+    assert first["deliveries"][0].keys() == {"destination", "model_delay_s", "queued_delay_s"}
     assert second["reason"] == "the fastest plan found takes 1.1 s; the bound is 1 s"
     assert Path("a/b/report.html").is_file()
 
