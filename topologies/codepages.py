@@ -43,7 +43,7 @@ _NOT_WESTERN = re.compile(
             rf"{_LETTER}[^\0-\x7fÀ-ÿŒœŠšŽž\xa0’´–—·]{_LETTER}|{_LETTER}[„£]|[£³¼½¿º]{_LETTER}|[a-z]{{2}}[³ºª]",
             r"[a-zà-ÿ][À-ÖØ-ÞŠŽŒ]|[b-df-hj-np-tv-z][šž](?![aeiouyáéí])",
             # Central European, Baltic and Turkish letters, in places where these Western ones do not stand.
-            r"(?i:[þðýòû]|[ìù]\w|õ(?!e)|ã(?![oe])|ñ(?![aeiouáéíóú])|æ\b|[èø][aeiouáí]|[zi]ê|[^aeiouy\W]ï)",
+            r"(?i:[þðýò]|(?<![ao])û|[ìù]\w|õ(?!e)|ã(?![oe])|ñ(?![aeiouáéíóú])|æ\b|[èø][aeiouáí]|[zi]ê|[^aeiouy\W]ï)",
         )
     )
 )

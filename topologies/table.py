@@ -124,6 +124,7 @@ def find_header(text: str, file: str, columns: Columns) -> Header:
         return best._replace(separator=" ") if spaced and separator_of(text, best.line) == " " else best
     if len(found(best)) < 2:
         raise NoHeaderError(f"{file}: found no header; start with a line such as {columns.example}")
+    missing = [column if len(column) > 1 else columns.names[column][0] for column in missing]
     message = f"the header lacks {', '.join(map(repr, missing))}"
     if strange := [heading for heading in best.headings if heading and not columns.meaning(heading)]:
         message += f": {full_width(strange[0]) or unknown('column', strange[0], missing)}"

@@ -35,8 +35,10 @@ def meant_key(key: str, value: Any, known: Collection[str]) -> tuple[str, Any] |
 def converted(key: str, value: Any) -> float | None:
     """A figure with a unit, in the unit that `key` ends in. Raises ValueError for one of another kind."""
     figure = split_figure(value)
-    if not figure or not figure[1] or re.search(r"\d", figure[1]):
+    if not figure or re.search(r"\d", figure[1]):
         return None
+    if not figure[1]:
+        return float(figure[0])  # In full-width digits.
     if key == "ratio" or key.endswith(("_ratio", "probability")):
         return convert(value, "percent") / 100
     if ending := split_name(key)[1]:

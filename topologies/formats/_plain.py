@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from itertools import takewhile
 from typing import NamedTuple
 
 from topologies.builder import GraphBuilder
@@ -14,6 +15,9 @@ MAX_ROWS = MAX_LINKS + MAX_SWITCHES + 2
 MAX_CELLS = 2_000_000
 
 _TUPLE = re.compile(r"(?m)^ *[(\[]{1,2}([^()\[\]\n]*)[)\]]{1,2}[,;]? *$|^ *[\[\]] *$")
+_COUNTED = "(?:nodes|vertices|switches|links|edges|arcs)"
+_PREAMBLE = re.compile(rf"(?i)sep=.?|(?:(?:{_COUNTED}[ :=]+\d+|[nmve] ?= ?\d+|\d+ {_COUNTED})(?:[ ,]+|$))+")
+"""Excel's line that names the separator, and counts that say what they are."""
 _ARROW = re.compile(r"(?m)^([^\s,;|]+) +(?:<?--?>?|[–—→↔]) +")
 
 
@@ -37,6 +41,7 @@ def plain_rows(text: str, builder: GraphBuilder) -> Plain:
     for _, cells in rows:
         while not cells[-1]:
             cells.pop()
+    del rows[: sum(1 for _ in takewhile(lambda row: _PREAMBLE.fullmatch(" ".join(row[1])[:100]), rows))]
     if rows and len(rows[0][1]) == 1 and all(map(is_whole, counts := rows[0][1][0].split())):
         rows[0] = rows[0][0], counts  # Spaces part them, whatever parts the rows below.
     comments = [headings_of(re.sub("[,;|]", " ", comment), " ") for _, comment in comments_above(text)]

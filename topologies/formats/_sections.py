@@ -10,10 +10,10 @@ from topologies.names import plain_key
 from topologies.wording import quoted
 
 _HEADING = re.compile(
-    r"(?im)^[ \t]*(?P<comment>[#%]+ *)?(?P<mark>[*\[])? *"
-    r"(?:(?P<nodes>nodes|vertices|switches|routers|节点)|(?P<links>links|edges|arcs|链路|边)"
-    r"|demands|requests|flows|paths|hosts|terminals)"
-    r"\]?[ :：=]*(?P<count>\d{1,9})?[ \t,;]*$"
+    r"(?im)^[ \t]*(?P<comment>[#%]+[ =-]*(?:the |list of )?)?(?P<mark>[*\[])? *"
+    r"(?:(?P<nodes>nodes?|vertices|switches|routers|节点)|(?P<links>links?|edges?|arcs|链路|边)"
+    r"|demands|requests|flows|paths|hosts|terminals)(?:[ _]?(?:list|table|section|列表))?"
+    r"\]?(?:[ :：=]*(?P<count>\d{1,9}))?(?(comment)(?: *[(:].*)?|(?: *\(.*\))?)[ \t,;:：=-]*$"
 )
 _KEYS = ("id", "node", "node_id", "nodeid", "name", "switch", "label", "节点", "编号", "名称")
 

@@ -8,7 +8,7 @@ from itertools import islice, product
 from topologies.attributes import USUAL, link_attribute
 from topologies.builder import GraphBuilder
 from topologies.cells import DecimalMark, Line, data_lines, is_number, read_rows
-from topologies.formats import adjacency, caida, inet, matrix
+from topologies.formats import _doubts, adjacency, caida, inet, matrix
 from topologies.formats._plain import MAX_ROWS, Plain, ambiguous, is_whole, plain_rows
 from topologies.formats._sections import split_sections
 from topologies.limits import MAX_LINKS
@@ -19,6 +19,7 @@ from topologies.wording import counted, full_width, quoted
 _NETWORKX = re.compile(r"([^\s,;]+)[ ,;\t]([^\s,;]+)[ ,;\t](\{.{0,5000}\})")
 _NUMPY = re.compile(r"\b(?:np|numpy)\.(?:float|int)\d\d\(([-+.\de]+)\)")
 _NODE = ("node", "switch", "router", "vertex", "city", "site", "host", "as", "end", "endpoint", "n", "节点")
+_COUNTS_OR_LINK = {"counted-edge-list": "counts of nodes and links", "edge-list": "a link"}
 _FIGURES = [name for name in USUAL if name.isascii()]
 
 
@@ -119,7 +120,8 @@ def _may_be_data(text: str, header: Header, body: list[Line], builder: GraphBuil
         return True
     above = list(data_lines("".join(islice(io.StringIO(text), header.line - 1))))
     if all(len(heading) == 1 for heading in ends) and any(
-        len(words := re.split(r"[\s,;|]+", line.strip())) > 1 and {*cells, *named} & set(words[:2])
+        len(words := re.split(r"[\s,;|]+", line.strip())) > 1
+        and ({*cells, *named} & set(words[:2]) or (cells & {*ends} and all(map(is_whole, words))))
         for line in above
     ):
         return True
@@ -139,8 +141,13 @@ def _read_headed(header: Header, body: list[Line], builder: GraphBuilder, nodes_
     ]
     builder.expect(links=len(body))
     builder.expect(nodes=max(len({cells[end] for _, cells in body if end < len(cells)}) for end in ends))
-    for line, row in label_rows(header, body, builder.file, COLUMNS, builder.notify):
+    rows = label_rows(header, body, builder.file, COLUMNS, builder.notify)
+    names = {row[end] for _, row in rows for end in "ab"}
+    doubts = {name: doubt for name in names if (doubt := _doubts.check_name(name, names))}
+    for line, row in rows:
         a, b = row.pop("a"), row.pop("b")
+        if doubt := doubts.get(a) or doubts.get(b):
+            builder.mistake(line, doubt)
         if a not in builder and a.casefold() in ("id", "node", "node_id", "name") and not is_number(b):
             builder.mistake(
                 line, "another table seems to start here; put a line [nodes] above it, or remove it"
@@ -164,7 +171,7 @@ def _read_shape(table: Plain, builder: GraphBuilder, no_header: NoHeaderError | 
         builder.note("has no header, and is read as an adjacency list")
         adjacency.add(table, builder)
     elif no_header and not _is_linked(rows):
-        _refuse_doubts(table, builder, headed=True)
+        _doubts.check_cells(table, builder)
         raise NoHeaderError(f"{no_header}; if the first row is a link, give `format: edge-list`")
     else:
         _add_links(table, builder, guessed=True)
@@ -190,6 +197,8 @@ def _count_lines(rows: list[Line], builder: GraphBuilder) -> int:
     names = {end for cells in links for end in cells[:2]}
     widths = {len(cells) for cells in links}
     if len(counts) == 3 and counts[0] != counts[1]:  # Matrix Market counts rows, columns and entries.
+        if counts[:2] == [len(names), len(links)]:
+            raise ambiguous(builder, line, _COUNTS_OR_LINK)
         return 0
     numbered = all(is_whole(name) and int(name) <= counts[0] for name in names)
     nodes_fit = len(names) == counts[0] or (
@@ -201,9 +210,7 @@ def _count_lines(rows: list[Line], builder: GraphBuilder) -> int:
         return taken if fit and min(widths, default=0) > 1 and not _ragged_list(links) else 0
     as_link = len(first) == 2 and 2 in widths and bool(names.intersection(first))
     if nodes_fit and links_fit and as_link:
-        raise ambiguous(
-            builder, line, {"counted-edge-list": "counts of nodes and links", "edge-list": "a link"}
-        )
+        raise ambiguous(builder, line, _COUNTS_OR_LINK)
     if nodes_fit and links_fit:
         return 1
     if len(first) == 2 and 2 not in widths and (len(names) == counts[0] or len(links) == counts[1]):
@@ -228,7 +235,10 @@ def _add_links(
     if not all(map(link_attribute, headings)):
         headings = []
     if guessed:
-        _refuse_doubts(table, builder, bool(headings))
+        _doubts.check_cells(table, builder)
+        _doubts.check_one_table(table, builder)
+        if not headings:
+            _doubts.check_columns(table, builder)
     mark = DecimalMark((cell for _, cells in rows for cell in cells[2:]), table.separator)
     lengths = False
     for line, cells in rows:
@@ -259,27 +269,3 @@ def _name_of(cell: str, index: int) -> str:
         "time per size": "delay_ms_per_mb",
     }
     return by_kind.get(kind or "", f"column {index + 3}" if index else "length")
-
-
-def _refuse_doubts(table: Plain, builder: GraphBuilder, headed: bool) -> None:
-    firsts = {cells[0] for _, cells in table.rows}
-    for line, cells in table.rows:
-        if marks := re.findall("[，；]", "".join(cells[:2])):
-            raise builder.error(line, full_width(marks[0]) or "")
-        words = cells[1].split() if len(cells) > 1 else []
-        if (
-            len(words) > 1
-            and words[0] in firsts
-            and cells[1] not in firsts
-            and all(map(is_number, words[1:]))
-        ):
-            message = (
-                f"both {table.separator!r} and spaces part the cells here; use one of them, and add a header"
-            )
-            raise builder.error(line, f"{message} such as {COLUMNS.example}")
-        if not headed and any(not unit_of(cell) for cell in cells[3:]):
-            readings = {
-                "edge-list": "two ends, a length and more",
-                "adjacency-list": "a node and its neighbours",
-            }
-            raise ambiguous(builder, line, readings, f", or add a header such as {COLUMNS.example}")

@@ -1,11 +1,13 @@
 """Adjacency matrices, with or without names along their top and side. Entries other than 1 are lengths."""
 
 import re
+from itertools import takewhile
 from typing import NamedTuple
 
 from topologies.builder import GraphBuilder
 from topologies.cells import DecimalMark, Line, is_number
 from topologies.formats._plain import Plain, is_whole, plain_rows
+from topologies.names import Names
 
 _NO_LINK = re.compile(r"(?i)|[-–—x∞]|[-+]?0*[.,]?0*(e[-+]?0+)?|-1([.,]0*)?|\+?inf(inity)?|na|nan|none|false")
 
@@ -24,6 +26,8 @@ def read(text: str, builder: GraphBuilder) -> None:
 
 def find(rows: list[Line], chosen: bool = False) -> Matrix | None:
     """The matrix that the rows make. Unless it was `chosen`, one without names must look like a network's."""
+    titles = takewhile(lambda row: len(row[1]) == 1 and not is_number(row[1][0]), rows)
+    rows = rows[len(list(titles)) :]
     if len(rows) > 2 and rows[0][1] in ([str(len(rows) - 1)], [str(len(rows) - 1)] * 2):
         rows = rows[1:] if max(len(cells) for _, cells in rows[1:]) > 2 else rows
     if len(rows) < 2:
@@ -32,6 +36,9 @@ def find(rows: list[Line], chosen: bool = False) -> Matrix | None:
     beside = [(line, cells[1:]) for line, cells in rows[1:]]
     cornered = len(top) == len(rows) and not is_number(top[0])
     names = top[1:] if cornered else top
+    if len(names) == len(side):
+        spelled = Names(side)
+        names = [spelled.match(name) or name for name in names]
     if len(set(side)) == len(side) == len(names) > 1 and set(side) == set(names) and _are_entries(beside):
         by_name = dict(zip(side, beside, strict=True))
         if cornered or all(len(cells) == len(names) for _, cells in beside):
@@ -68,9 +75,9 @@ def _is_typical(rows: list[Line]) -> bool:
     binary = all(cell in ("0", "1") for row in grid for cell in row)
     if size > 3 or binary:
         return empty_diagonal or symmetric or binary
-    return empty_diagonal and (
-        symmetric or len({frozenset(row[:2]) for row in grid if len(set(row[:2])) == 2}) < 3
-    )
+    pairs = {frozenset(row[:2]) for row in grid if len(set(row[:2])) == 2}
+    are_links = len(pairs) == 3 and len(frozenset().union(*pairs)) <= 4
+    return empty_diagonal and (symmetric or not are_links)
 
 
 def add(square: Matrix, table: Plain, builder: GraphBuilder, chosen: bool) -> None:
@@ -90,6 +97,9 @@ def add(square: Matrix, table: Plain, builder: GraphBuilder, chosen: bool) -> No
             if is_whole(cell) and (re.fullmatch("9{3,}|10{4,}|65535|32767|2147483647", cell)):
                 fix = "write 0 where there is none, or give `format: adjacency-matrix`"
                 raise builder.error(line, f"{cell} could mean no link, or be a length; {fix}")
+    if not chosen and len(names) > 3 and rows[0][1] == names == [cells[0] for _, cells in rows]:
+        fix = "empty the corner if they are names, or else give `format: adjacency-matrix`"
+        raise builder.error(rows[0][0], f"the first row and column could be names or lengths; {fix}")
     mark = DecimalMark(entries, table.separator)
     for name in names:
         builder.add_node(name, table.rows[0][0])
