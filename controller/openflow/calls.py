@@ -32,13 +32,9 @@ class Client:
     """A connection to a running app. One thread uses it at a time."""
 
     def __init__(self, path: Path) -> None:
-        connection = socket.socket(socket.AF_UNIX)
-        try:
+        with socket.socket(socket.AF_UNIX) as connection:
             connection.connect(str(path))
-        except OSError:
-            connection.close()
-            raise
-        self._channel = Channel(connection)
+            self._channel = Channel(connection.dup())
         self.framework: tuple[str, str] = self._channel.receive()
         """The name and version of what runs the app."""
 
@@ -49,9 +45,12 @@ class Client:
         **kwargs: _Arguments.kwargs,
     ) -> _Result:
         """Run a method of the app's Admission, such as `call(Admission.release, "video")`."""
-        self._channel.send((method, args, kwargs))
-        answer: _Result | Exception = self._channel.receive()
-        if isinstance(answer, Exception):
+        answer: _Result = self._exchange((method, args, kwargs))
+        return answer
+
+    def _exchange(self, call: object) -> Any:
+        self._channel.send(call)
+        if isinstance(answer := self._channel.receive(), Exception):
             raise answer
         return answer
 

@@ -46,6 +46,9 @@ class Blueprint:
         self._actual = {frozenset((link.a, link.b)): link for link in scenario.emulation.actual_links}
         self.daemons = self._plan_daemons()
 
+    def port_name(self, switch: str, port: int) -> str:
+        return f"s{self.numbers[switch]}p{port}"
+
     def link_wire(self, a: str, b: str) -> Wire:
         emulation = self.scenario.emulation
         actual = self._actual.get(frozenset((a, b))) or ActualLinkSpec(a=a, b=b)

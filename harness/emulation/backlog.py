@@ -8,7 +8,6 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 _INTERVAL_S = 0.5
@@ -16,30 +15,24 @@ _LEAST_BYTES = 1 << 18
 """About a hundred full Ethernet frames, as the kernel counts their memory."""
 
 
-@dataclass(frozen=True)
-class Backlog:
-    place: str
-    most_bytes: int
-    last_seen: float
-    """By the monotonic clock."""
-
-
 class BacklogMonitor:
     """`places` names each forwarding process, with a process in its network namespace."""
 
     def __init__(self, places: Callable[[], Mapping[str, int]]) -> None:
         self._places = places
-        self._latest: Backlog | None = None
-        self._ongoing = False
+        self._worst = 0, ""
+        """The most bytes that waited during the latest backlog, and for whom."""
+        self._last_seen, self._ongoing = 0.0, False
         threading.Thread(target=self._watch, daemon=True).start()
 
     def warning(self) -> str | None:
-        if (backlog := self._latest) is None:
+        most_bytes, place = self._worst
+        if not most_bytes:
             return None
-        when = "is" if self._ongoing else f"was, {time.monotonic() - backlog.last_seen:.0f} s ago,"
+        when = "is" if self._ongoing else f"was, {time.monotonic() - self._last_seen:.0f} s ago,"
         return (
-            f"the emulator, not a link, {when} the bottleneck: up to {backlog.most_bytes / 1e6:.1f} MB of "
-            f"frames waited for {backlog.place}, so that traffic's delay is not the network's. "
+            f"the emulator, not a link, {when} the bottleneck: up to {most_bytes / 1e6:.1f} MB of "
+            f"frames waited for {place}, so that traffic's delay is not the network's. "
             "Send less, or set emulation.dilation and send that much slower"
         )
 
@@ -47,16 +40,13 @@ class BacklogMonitor:
         before = 0
         while True:
             time.sleep(_INTERVAL_S)
-            waiting, place = max(
-                ((_unread_bytes(pid), name) for name, pid in self._places().items()), default=(0, "")
-            )
-            lasting = min(before, waiting) >= _LEAST_BYTES  # A single burst is gone by the next look.
-            if lasting:
-                worst = waiting, place
-                if self._ongoing and self._latest:
-                    worst = max(worst, (self._latest.most_bytes, self._latest.place))
-                self._latest = Backlog(worst[1], worst[0], time.monotonic())
-            before, self._ongoing = waiting, lasting
+            now = max((_unread_bytes(pid), name) for name, pid in self._places().items())
+            if lasting := min(before, now[0]) >= _LEAST_BYTES:  # A single burst is gone by the next look.
+                self._last_seen, self._worst = (
+                    time.monotonic(),
+                    max(now, self._worst) if self._ongoing else now,
+                )
+            before, self._ongoing = now[0], lasting
 
 
 def _unread_bytes(pid: int) -> int:

@@ -12,7 +12,7 @@ from harness.emulation.instances import Instances
 from harness.emulation.network import HOST_INTERFACE, EmulatedNetwork
 from harness.emulation.ovs import SwitchDaemon
 from harness.results.live import Node, SwitchTables
-from topologies.wording import nearest
+from topologies.wording import unknown
 
 
 class Emulation:
@@ -44,7 +44,7 @@ class Emulation:
     def switch_tables(self, switch: str) -> SwitchTables:
         network = self.network
         if switch not in network.bridges:
-            raise _unknown("switch", switch, list(network.bridges))
+            raise NotFoundError(unknown("switch", switch, network.bridges))
         bridge, daemon = network.bridges[switch], network.daemon_of[switch]
         leads = {number: self.ports[each.name] for number, each in bridge.intfs.items() if each.name != "lo"}
         return SwitchTables(
@@ -71,10 +71,5 @@ class Emulation:
                 nodes |= {f"{prefix}:{n}": Node(name=each.name, pid=each.pid) for n, each in members.items()}
         nodes |= self.hosts()
         if name not in nodes:
-            raise _unknown("node", name, list(nodes))
+            raise NotFoundError(unknown("node", name, nodes))
         return nodes[name]
-
-
-def _unknown(what: str, name: str, known: list[str]) -> NotFoundError:
-    match = nearest(name, known)
-    return NotFoundError(f"there is no {what} called {name}{f'; did you mean {match}?' if match else ''}")

@@ -16,9 +16,9 @@ from harness.common.errors import RunError
 from harness.common.threads import side_by_side
 from harness.dataplane.interface import Port
 from harness.dataplane.priority import Priority, set_priority
-from harness.emulation import commands, kernel
+from harness.emulation import commands
 from harness.emulation.network import EmulatedNetwork
-from harness.emulation.nodes import Interface, Namespace
+from harness.emulation.nodes import Namespace
 from harness.emulation.ovs import SwitchDaemon
 from vnfs import KINDS
 from vnfs.interface import IN, OUT, Vnf, VnfError
@@ -87,10 +87,10 @@ class Instances(dict[str, RunningInstance]):
     def start(self, instances: Sequence[Instance]) -> None:
         """Start all of them, or none."""
         try:
-            numbers = sorted(
-                set(range(1, len(self) + len(instances) + 1)) - {each.number for each in self.values()}
+            taken = {each.number for each in self.values()}
+            numbers = list(
+                itertools.islice((n for n in itertools.count(1) if n not in taken), len(instances))
             )
-            numbers = numbers[: len(instances)]
             namespaces = side_by_side(self._network.net.addHost, [f"v{number}" for number in numbers])
             started = list(map(self._register, instances, namespaces, numbers))
             # A daemon reconfigures itself whenever its interfaces change, so they change in one burst.
@@ -100,7 +100,7 @@ class Instances(dict[str, RunningInstance]):
             for running in started:
                 switch = running.instance.switch
                 bridge = ports[self._network.daemon_of[switch]][self._network.bridges[switch].name]
-                bridge |= {port: self._network.port_name(switch, port) for port in running.ports}
+                bridge |= {port: self._network.blueprint.port_name(switch, port) for port in running.ports}
             work = [partial(daemon.add_ports, added) for daemon, added in ports.items()]
             side_by_side(
                 lambda job: job(), work + [partial(self._start_function, running) for running in started]
@@ -113,17 +113,17 @@ class Instances(dict[str, RunningInstance]):
         network = self._network
         for running in [self.pop(instance_id) for instance_id in ids if instance_id in self]:
             switch = running.instance.switch
-            names = [network.port_name(switch, port) for port in running.ports]
+            there, back = (network.interface(switch, port) for port in running.ports)
             if running.vnf:
                 running.vnf.stop()
             for process in running.processes:
                 process.kill()
                 process.wait()
-            network.daemon_of[switch].remove_ports(names)
+            network.daemon_of[switch].remove_ports([there.name, back.name])
             # The kernel removes a dead namespace's interfaces later; their names are needed at once.
-            Interface(network.daemon_of[switch].namespace, names[0]).delete()
-            network.wires.remove(Interface(network.daemon_of[switch].namespace, names[1]))
-            for name in names:
+            there.delete()
+            network.wires.remove(back)
+            for name in (there.name, back.name):
                 network.ports.pop(name, None)
             for link in running.links:
                 network.net.delLink(link)
@@ -145,32 +145,14 @@ class Instances(dict[str, RunningInstance]):
         return running
 
     def _connect(self, running: RunningInstance) -> None:
-        network, instance, namespace = self._network, running.instance, running.namespace
-        switch, (there, back) = instance.switch, running.ports
+        network, instance, (there, back) = self._network, running.instance, running.ports
         wire = network.blueprint.function_wire(instance.function)
-        for port, inside, join, meaning in (
-            (there, IN, network.veth, Port(switch, "to-instance", instance.id)),
-            (
-                back,
-                OUT,
-                partial(network.wires.lay, wire=wire, join=network.veth, trunk=False),
-                Port(switch, "from-instance", instance.id),
-            ),
-        ):
-            name = network.port_name(switch, port)
-            running.links.append(
-                network.net.addLink(
-                    namespace,
-                    network.bridges[switch],
-                    port2=port,
-                    intfName1=inside,
-                    intfName2=name,
-                    join=join,
-                )
-            )
-            network.ports[name] = meaning
-            with namespace.entered():
-                kernel.disable_checksum_offload(inside)
+        by_wire = partial(network.wires.lay, wire=wire, join=network.veth, trunk=False)
+        inward, outward = (
+            Port(instance.switch, kind, instance.id) for kind in ("to-instance", "from-instance")
+        )
+        running.links.append(network.connect(running.namespace, IN, there, inward, network.veth))
+        running.links.append(network.connect(running.namespace, OUT, back, outward, by_wire))
 
     def _start_function(self, running: RunningInstance) -> None:
         function = self._network.blueprint.scenario.functions[running.instance.function]

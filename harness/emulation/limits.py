@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import psutil
+
 from harness.common.errors import MachineError
 from harness.dataplane.blueprint import Blueprint
 
@@ -81,7 +83,6 @@ def _room(limit_path: str, used_path: str) -> int | None:
 
 
 def _free_memory_mb() -> int:
-    lines = dict(line.split()[:2] for line in Path("/proc/meminfo").read_text().splitlines())
-    available = int(lines["MemAvailable:"]) >> 10
+    available: int = psutil.virtual_memory().available >> 20
     container = _number("/sys/fs/cgroup/memory.max")
     return available if container is None else min(available, container >> 20)

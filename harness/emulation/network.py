@@ -17,7 +17,7 @@ from harness.emulation.backends import Backends
 from harness.emulation.kernel import disable_checksum_offload
 from harness.emulation.nodes import Interface, Join, Namespace, empty_mininet, veth
 from harness.emulation.overlay import Underlay
-from harness.emulation.ovs import BridgePlan, SwitchDaemon
+from harness.emulation.ovs import SwitchDaemon
 from harness.emulation.watchdog import Watchdog
 from harness.emulation.wires import NetemWires, UserspaceWires, Wires
 from harness.results.live import TunnelResult
@@ -65,15 +65,14 @@ class EmulatedNetwork:
         """The address of the switch's host."""
         return str(IPv4Address("10.0.0.0") + self.blueprint.numbers[switch])
 
-    def port_name(self, switch: str, port: int) -> str:
-        return f"s{self.blueprint.numbers[switch]}p{port}"
-
     def add_nodes(self) -> None:
         """The daemons' databases are filled in the background, while the hosts and links are made."""
         plans, numbers = self.blueprint.daemons, self.blueprint.numbers
         namespaces = side_by_side(Namespace, [f"ovs{number + 1}" for number in range(len(plans))])
         for number, (plan, namespace) in enumerate(zip(plans, namespaces, strict=True), 1):
-            self.daemons.append(SwitchDaemon(namespace, self._folder / namespace.name, self.patience_s))
+            self.daemons.append(
+                SwitchDaemon(namespace, plan.switches, self._folder / namespace.name, self.patience_s)
+            )
             self.daemon_of |= dict.fromkeys(plan.switches, self.daemons[-1])
             inner, outer = Interface(namespace, "control"), Interface(self.control, namespace.name)
             gateway = IPv4Address("198.18.0.1") + 4 * number
@@ -83,7 +82,8 @@ class EmulatedNetwork:
         hosts = side_by_side(self.net.addHost, [f"h{number}" for number in numbers.values()])
         self.net.hosts[:] = hosts
         background = ThreadPoolExecutor(2)
-        self._configured = [background.submit(self._configure, plan.switches) for plan in plans]
+        settings = self.blueprint, self._datapath, f"tcp:{CONTROLLER_ADDRESS}:{CONTROLLER_PORT}"
+        self._configured = [background.submit(daemon.configure, *settings) for daemon in self.daemons]
         background.shutdown(wait=False)
         for (switch, number), host in zip(numbers.items(), hosts, strict=True):
             daemon = self.daemon_of[switch]
@@ -105,7 +105,7 @@ class EmulatedNetwork:
                 there, back = (tuple(self.underlay.path(machine[x], machine[y])) for x, y in ((a, b), (b, a)))
                 self.tunnels.append(TunnelResult(a=a, b=b, vni=vni, there=there, back=back))
             port_a, port_b = blueprint.link_ports[a][b], blueprint.link_ports[b][a]
-            name_a, name_b = self.port_name(a, port_a), self.port_name(b, port_b)
+            name_a, name_b = blueprint.port_name(a, port_a), blueprint.port_name(b, port_b)
             self.net.addLink(
                 *(self.bridges[a], self.bridges[b], port_a, port_b),
                 intfName1=name_a,
@@ -119,53 +119,35 @@ class EmulatedNetwork:
         for job in self._configured:
             job.result()
         side_by_side(SwitchDaemon.start, self.daemons)
-        for daemon, plan in zip(self.daemons, self.blueprint.daemons, strict=True):
-            daemon.watch(self.watchdog, plan.switches)
         for daemon in self.daemons:
+            daemon.watch(self.watchdog)
             self.priority = daemon.raise_priority()
 
     def forwarders(self) -> dict[str, int]:
         """The switch daemons and the link process, each with a process in a namespace where it reads."""
-        daemons = {
-            f"Open vSwitch at {', '.join(plan.switches)}": daemon.namespace.pid
-            for daemon, plan in zip(self.daemons, self.blueprint.daemons, strict=True)
-        }
+        daemons = {f"Open vSwitch at {', '.join(each.switches)}": each.namespace.pid for each in self.daemons}
         return daemons | self.wires.forwarders()
 
     def set_link(self, a: str, b: str, *, up: bool) -> None:
         for here, there in ((a, b), (b, a)):
-            end = Interface(
-                self.daemon_of[here].namespace, self.port_name(here, self.blueprint.link_ports[here][there])
-            )
-            end.set_state(up=up)
+            self.interface(here, self.blueprint.link_ports[here][there]).set_state(up=up)
 
-    def _configure(self, switches: tuple[str, ...]) -> None:
-        plans = []
-        for switch in switches:
-            number = self.blueprint.numbers[switch]
-            ports = (HOST_PORT, *self.blueprint.link_ports[switch].values())
-            plans.append(
-                BridgePlan(f"s{number}", number, {port: self.port_name(switch, port) for port in ports})
-            )
-        self.daemon_of[switches[0]].configure(
-            plans, self._datapath, f"tcp:{CONTROLLER_ADDRESS}:{CONTROLLER_PORT}"
-        )
+    def connect(self, node: Namespace, inside: str, number: int, port: Port, join: Join) -> Any:
+        """Join a host's or an instance's interface to a port of its switch. Returns Mininet's link."""
+        name, bridge = self.blueprint.port_name(port.switch, number), self.bridges[port.switch]
+        link = self.net.addLink(node, bridge, port2=number, intfName1=inside, intfName2=name, join=join)
+        self.ports[name] = port
+        with node.entered():
+            disable_checksum_offload(inside)
+        return link
+
+    def interface(self, switch: str, number: int) -> Interface:
+        return Interface(self.daemon_of[switch].namespace, self.blueprint.port_name(switch, number))
 
     def _add_host(self, switch: str, host: Namespace) -> None:
-        name = self.port_name(switch, HOST_PORT)
-        link = self.net.addLink(
-            host,
-            self.bridges[switch],
-            port2=HOST_PORT,
-            intfName1=HOST_INTERFACE,
-            intfName2=name,
-            join=self.veth,
-        )
+        link = self.connect(host, HOST_INTERFACE, HOST_PORT, Port(switch, "host"), self.veth)
         link.intf1.ip, link.intf1.prefixLen = self.address(switch), 8
         Interface(host, "lo").set_state(up=True)
         Interface(host, HOST_INTERFACE).add_address(f"{self.address(switch)}/8", default=True)
-        with host.entered():
-            disable_checksum_offload(HOST_INTERFACE)
         self.hosts[switch] = host
-        self.ports[name] = Port(switch, "host")
         self.watchdog.watch_process(f"the host at {switch}", host.holder)

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
+from controller.openflow.rules import HOST_PORT
 from harness.common.errors import RunError
+from harness.dataplane.blueprint import Blueprint
 from harness.dataplane.priority import Granted, Priority, set_priority
 from harness.dataplane.sockets import make_room
 from harness.emulation.commands import run
@@ -18,21 +19,16 @@ _KEEP_HEAP = "GLIBC_TUNABLES=glibc.malloc.trim_threshold=67108864"
 _DAEMON = ("--detach", "--pidfile", "--no-chdir", "--log-file", "-vsyslog:off", "-vconsole:err")
 
 
-@dataclass(frozen=True)
-class BridgePlan:
-    name: str
-    datapath_id: int
-    ports: Mapping[int, str]
-
-
 class SwitchDaemon:
-    def __init__(self, namespace: Namespace, folder: Path, patience_s: float) -> None:
-        self.namespace = namespace
+    def __init__(
+        self, namespace: Namespace, switches: Sequence[str], folder: Path, patience_s: float
+    ) -> None:
+        self.namespace, self.switches = namespace, switches
         self.environment = tuple(f"OVS_{kind}DIR={folder}" for kind in ("RUN", "LOG", "DB", "SYSCONF"))
         self._folder = folder
         self._timeout = f"--timeout={round(patience_s)}"
 
-    def configure(self, bridges: Sequence[BridgePlan], datapath: str, controller: str) -> None:
+    def configure(self, blueprint: Blueprint, datapath: str, controller: str) -> None:
         """Start and fill the database. The bridges drop everything until `controller` gives them rules."""
         self._folder.mkdir()
         database = str(self._folder / "conf.db")
@@ -45,8 +41,12 @@ class SwitchDaemon:
             # Open vSwitch deletes the queue of each port that it opens, netem included, unless told not to.
             "--id=@keep create QoS type=linux-noop",
         ]
-        for bridge in bridges:
-            name = bridge.name
+        for switch in self.switches:
+            name, numbers = (
+                f"s{blueprint.numbers[switch]}",
+                (HOST_PORT, *blueprint.link_ports[switch].values()),
+            )
+            ports = {number: blueprint.port_name(switch, number) for number in numbers}
             commands += [
                 # Some versions take an inactivity probe of 0, which means none, for the default of 5 s.
                 f'--id=@{name} create Controller target="{controller}" '
@@ -54,11 +54,11 @@ class SwitchDaemon:
                 f"add-br {name}",
                 f"set Bridge {name} controller=@{name} fail_mode=secure",
                 f"set Bridge {name} datapath_type={'system' if datapath == 'kernel' else 'netdev'}",
-                f"set Bridge {name} other_config:datapath-id={bridge.datapath_id:016x}",
+                f"set Bridge {name} other_config:datapath-id={blueprint.numbers[switch]:016x}",
                 # 1.0 is what ovs-ofctl speaks unless told otherwise.
                 f"set Bridge {name} protocols=OpenFlow10,OpenFlow13",
-                *_add_ports(name, bridge.ports),
-                *(f"set Port {port} qos=@keep" for port in bridge.ports.values()),
+                *_add_ports(name, ports),
+                *(f"set Port {port} qos=@keep" for port in ports.values()),
             ]
         self._vsctl("--no-wait", commands)
 
@@ -68,9 +68,9 @@ class SwitchDaemon:
         if errors := self._vsctl("--bare", ["--columns=error list Interface"]).strip():
             raise RunError(f"Open vSwitch could not open a port: {errors.splitlines()[0]}")
 
-    def watch(self, watchdog: Watchdog, switches: Sequence[str]) -> None:
+    def watch(self, watchdog: Watchdog) -> None:
         for program in ("ovs-vswitchd", "ovsdb-server"):
-            watchdog.watch_daemon(f"{program} of switch {', '.join(switches)}", self._pid(program))
+            watchdog.watch_daemon(f"{program} of switch {', '.join(self.switches)}", self._pid(program))
 
     def raise_priority(self) -> Granted:
         """The main thread forwards the userspace datapath's packets. The others take locks that it needs."""

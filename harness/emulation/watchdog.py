@@ -7,9 +7,9 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
+from functools import partial
 
-from harness.common.errors import RunError
+import psutil
 
 _INTERVAL_S = 0.5
 
@@ -29,7 +29,7 @@ class Watchdog:
 
     def watch_daemon(self, name: str, pid: int) -> None:
         """For a process that is not our child. The sandbox's first process reaps it."""
-        self._watched.append((name, pid, Path(f"/proc/{pid}").exists))
+        self._watched.append((name, pid, partial(psutil.pid_exists, pid)))
 
     def failure(self) -> str | None:
         """Which process died first, if any has."""
@@ -40,22 +40,10 @@ class Watchdog:
                 )
             return self.first_death
 
-    def check(self) -> None:
-        if failure := self.failure():
-            raise RunError(failure)
-
     def _patrol(self) -> None:
         while not self.failure():
             time.sleep(_INTERVAL_S)
-        for pid in [pid for _, pid, alive in self._watched if alive()] + _children():
+        children = [child.pid for child in psutil.Process().children()]
+        for pid in [pid for _, pid, alive in self._watched if alive()] + children:
             with suppress(ProcessLookupError):
                 os.kill(pid, signal.SIGKILL)
-
-
-def _children() -> list[int]:
-    found = []
-    for stat in Path("/proc").glob("[0-9]*/stat"):
-        with suppress(OSError):
-            if int(stat.read_text().rpartition(") ")[2].split()[1]) == os.getpid():
-                found.append(int(stat.parent.name))
-    return found

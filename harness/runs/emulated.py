@@ -10,8 +10,9 @@ from harness.results.schema import Clock, RequestResult, Results
 from harness.results.summary import worst_clock
 from harness.runs.workload import Workload
 from harness.scenario.spec import Scenario
-from harness.testbed.client import Testbed, quiet
+from harness.testbed.client import Testbed
 from harness.testbed.schema import Controller
+from topologies.wording import ignore
 
 
 def run(
@@ -20,7 +21,7 @@ def run(
     pcap: Path | None = None,
     controller: Controller = "os-ken",
     allow_commands: bool = False,
-    progress: Callable[[str], None] = quiet,
+    progress: Callable[[str], None] = ignore,
     before_measuring: Callable[[Testbed], None] | None = None,
 ) -> Results:
     """Emulate `scenario`. A run that fails once the network is up returns its results, with `failures`.

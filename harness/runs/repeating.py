@@ -37,25 +37,14 @@ def run_until_in_time(
     return scenario, results
 
 
-def _early(results: Results) -> bool:
-    """No machine is so busy that it makes a packet early."""
-    errors = (each.error for request in decisions(results.requests) for each in request.deliveries)
-    return any(error is not None and error < -_ROUNDING for error in errors)
-
-
 def _helpful_dilation(scenario: Scenario, results: Results) -> float | None:
-    only_delay = (
-        results.complete
-        and not packet_failures(scenario, results.requests, results.summary)
-        and not _early(results)
+    clock, errors = (
+        results.clock,
+        (d.error or 0.0 for each in decisions(results.requests) for d in each.deliveries),
     )
-    if not (
-        results.failures
-        and only_delay
-        and (clock := results.clock)
-        and clock.excused
-        and clock.suggested_dilation
-    ):
+    early = min(errors, default=0.0) < -_ROUNDING  # No machine is so busy that it makes a packet early.
+    faulty = early or not results.complete or packet_failures(scenario, results.requests, results.summary)
+    if faulty or not (results.failures and clock and clock.excused and clock.suggested_dilation):
         return None
     dilation = min(clock.suggested_dilation, MOST_DILATION)
     return dilation if dilation > scenario.emulation.dilation else None

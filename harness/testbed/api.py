@@ -14,10 +14,10 @@ from harness.common.errors import ConflictError, InputError, MecastError, NotFou
 from harness.results.live import Failure, Measurement, Node, Status, SwitchTables
 from harness.results.schema import Change, InstanceResult
 from harness.scenario import build_request
-from harness.scenario.spec import RequestSpec, Scenario
+from harness.scenario.spec import NonNegative, RequestSpec, Scenario
 from harness.testbed.prober import Prober
 from harness.testbed.running import RunningTestbed
-from harness.testbed.schema import LinkBody, MeasureBody, Time
+from harness.testbed.schema import LinkBody, MeasureBody
 from vnfs.interface import VnfError
 
 MAX_BODY_BYTES = 32 << 20
@@ -92,7 +92,7 @@ def create_api(testbed: RunningTestbed, prober: Prober, shut_down: Callable[[], 
 
     @api.delete("/requests", status_code=204)
     def release(
-        request_id: Annotated[str, Query(alias="id")], at_s: Time | None = None, drain: bool = False
+        request_id: Annotated[str, Query(alias="id")], at_s: NonNegative | None = None, drain: bool = False
     ) -> None:
         """Remove a request's rules. Its instances stay for others to share.
 

@@ -15,6 +15,7 @@ from harness.emulation.kernel import silence_namespace
 from harness.emulation.limits import Needs, require_resources
 from harness.emulation.network import CONTROLLER_ADDRESS, CONTROLLER_PORT, EmulatedNetwork
 from harness.emulation.watchdog import Watchdog
+from harness.results.live import Status
 from harness.testbed.controller_process import ControllerProcess
 from harness.testbed.engine import Engine
 from harness.testbed.machine import require_tun
@@ -65,9 +66,9 @@ def build(
     emulation.start_instances(
         [each for cloudlet in blueprint.network.cloudlets.values() for each in cloudlet.instances]
     )
-    return RunningTestbed(
-        emulation,
-        engine,
+    built = Status(
+        scenario=scenario.name,
+        algorithm=scenario.algorithm,
         backends={
             "datapath": backends.datapath,
             "links": backends.links,
@@ -83,5 +84,9 @@ def build(
             "linux": Path("/proc/sys/kernel/osrelease").read_text().strip(),
         }
         | {name: version(name) for name in ("mininet", "scapy", "pyroute2")},
+        bytes_per_mb=blueprint.scale.bytes_per_mb,
         build_s=build_s,
+        hosts=emulation.hosts(),
+        tunnels=tuple(network.tunnels),
     )
+    return RunningTestbed(emulation, engine, built)

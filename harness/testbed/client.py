@@ -21,11 +21,8 @@ from harness.testbed import folder as folders
 from harness.testbed.machine import as_root, controller_python
 from harness.testbed.sandbox import Sandbox
 from harness.testbed.schema import Controller, TestbedConfig
+from topologies.wording import ignore
 from vnfs import KINDS
-
-
-def quiet(_: str) -> None:
-    """Progress that goes nowhere."""
 
 
 class Testbed:
@@ -46,7 +43,7 @@ class Testbed:
         controller: Controller = "os-ken",
         allow_commands: bool = False,
         prompt: bool = False,
-        progress: Callable[[str], None] = quiet,
+        progress: Callable[[str], None] = ignore,
     ) -> None:
         scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
         commands = [key for key, function in scenario.functions.items() if KINDS[function.kind].runs_commands]

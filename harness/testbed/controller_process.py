@@ -3,18 +3,16 @@
 import os
 import subprocess
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Concatenate, ParamSpec, TypeVar
+from typing import Any
 
 from controller.algorithms.interface import AlgorithmError
-from controller.openflow.admission import Admission, ControlError, IdInUse, UnknownRequest
+from controller.openflow.admission import ControlError, IdInUse, UnknownRequest
 from controller.openflow.calls import Client
 from controller.openflow.config import Config
 from harness.common.errors import ConflictError, InputError, MecastError, NotFoundError, RunError
 
-_Arguments = ParamSpec("_Arguments")
-_Result = TypeVar("_Result")
 _ERRORS: dict[type, type[MecastError]] = {
     AlgorithmError: InputError,
     UnknownRequest: NotFoundError,
@@ -22,7 +20,7 @@ _ERRORS: dict[type, type[MecastError]] = {
 }
 
 
-class ControllerProcess:
+class ControllerProcess(Client):
     """`python` is the command line of the interpreter, in the namespace that the switches can reach."""
 
     def __init__(self, config: Config, framework: str, python: Sequence[str]) -> None:
@@ -42,20 +40,14 @@ class ControllerProcess:
         """Wait until the app takes calls. Returns the framework's name and version."""
         while self.process.poll() is None:
             with suppress(OSError, EOFError):
-                self._client = Client(self._socket)
-                return self._client.framework
+                super().__init__(self._socket)
+                return self.framework
             time.sleep(0.01)
         raise self._death()
 
-    def call(
-        self,
-        method: Callable[Concatenate[Admission, _Arguments], _Result],
-        *args: _Arguments.args,
-        **kwargs: _Arguments.kwargs,
-    ) -> _Result:
-        """One thread at a time."""
+    def _exchange(self, call: object) -> Any:
         try:
-            return self._client.call(method, *args, **kwargs)
+            return super()._exchange(call)
         except (AlgorithmError, ControlError) as error:
             raise _ERRORS.get(type(error), RunError)(str(error)) from None
         except (EOFError, OSError):

@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 from mininet.cli import CLI
 from mininet.log import output, setLogLevel
 
-from harness.common.errors import InputError, MachineError, cause_of
+from harness.common.errors import InputError, MachineError, RunError, cause_of
 from harness.common.words import printable
 from harness.testbed.prompt_calls import adapt_mininet
 from harness.testbed.running import RunningTestbed
@@ -163,4 +163,5 @@ def run_prompt(testbed: RunningTestbed, directory: str) -> None:
     _move_thread_to(directory)
     sys.stdin.reconfigure(errors="replace")  # type: ignore[union-attr]
     _Prompt(testbed)
-    testbed.emulation.network.watchdog.check()
+    if failure := testbed.emulation.failure():
+        raise RunError(failure)

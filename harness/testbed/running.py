@@ -13,31 +13,19 @@ from harness.testbed.engine import Engine, endpoint
 class RunningTestbed:
     emulation: Emulation
     engine: Engine
-    backends: dict[str, str]
-    versions: dict[str, str]
-    build_s: float
+    built: Status
+    """The part of the status that never changes."""
 
     def status(self) -> Status:
         emulation, call, scenario = self.emulation, self.engine.call, self.emulation.blueprint.scenario
         with self.engine.lock:
-            status = Status(
-                scenario=scenario.name,
-                algorithm=scenario.algorithm,
-                failure=emulation.failure(),
-                backends=self.backends,
-                versions=self.versions,
-                bytes_per_mb=emulation.blueprint.scale.bytes_per_mb,
-                build_s=self.build_s,
-                hosts=emulation.hosts(),
-                tunnels=tuple(emulation.network.tunnels),
-            )
-            if status.failure:  # The controller has been ended too.
-                return status
+            if failure := emulation.failure():  # The controller has been ended too.
+                return self.built.replace(failure=failure)
             down, stranded = call(Admission.links_down), call(Admission.stranded)
             warnings = [
                 f"request {each} crosses a failed link, and delivers nothing there" for each in stranded
             ]
-            return status.replace(
+            return self.built.replace(
                 requests=[request_record(each.decision, endpoint(each)) for each in call(Admission.sessions)],
                 dropped=map(request_record, call(Admission.dropped)),
                 instances=self.engine.instances(),

@@ -71,14 +71,8 @@ class Sandbox:
 
     def last_words(self) -> str:
         """The last line that the sandbox's processes printed."""
-        size = os.fstat(self._log.fileno()).st_size
-        lines = (
-            os.pread(self._log.fileno(), 4000, max(0, size - 4000))
-            .decode(errors="replace")
-            .strip()
-            .splitlines()
-        )
-        return lines[-1] if lines else "it printed nothing"
+        tail = os.pread(self._log.fileno(), 4000, max(0, os.fstat(self._log.fileno()).st_size - 4000))
+        return tail.decode(errors="replace").strip().rpartition("\n")[2] or "it printed nothing"
 
     def _taken_over(self) -> bool:
         """Whether our folder is gone, so that the name may be another testbed's by now."""

@@ -2,19 +2,14 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
-from harness.scenario.spec import Mode, Scenario
+from harness.scenario.spec import Mode, NonNegative, Scenario, Spec
 
 Controller = Literal["os-ken", "ryu"]
-Time = Annotated[float, Field(ge=0, le=1e18, allow_inf_nan=False)]
 
 
-class Body(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
-
-
-class TestbedConfig(Body):
+class TestbedConfig(Spec):
     scenario: Scenario
     controller: Controller
     controller_python: str
@@ -25,7 +20,7 @@ class TestbedConfig(Body):
     """Where the prompt's shells start."""
 
 
-class MeasureBody(Body):
+class MeasureBody(Spec):
     requests: list[str] | None = None
     """Every active request by default."""
     mode: Mode | None = None
@@ -34,11 +29,11 @@ class MeasureBody(Body):
     """Add the frames to those that GET /capture returns."""
 
 
-class LinkBody(Body):
+class LinkBody(Spec):
     a: str
     b: str
     up: bool
     underlay: bool = False
     """`a` and `b` are the numbers of underlay switches."""
-    at_s: Time | None = None
+    at_s: NonNegative | None = None
     """When it happens, on the clock of `arrival_s`. Requests that are planned again arrive anew then."""

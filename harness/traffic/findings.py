@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterator
 from itertools import count, pairwise
 from statistics import median, pstdev
 
-from controller.model import State, step_s
 from harness.dataplane.blueprint import Blueprint
 from harness.results.records import Measured, MeasuredDelivery
 from harness.results.schema import Passage, Wait
@@ -56,8 +55,7 @@ class Findings:
         strays = Counter(
             at for packet, at in self._seen.handed_over if packet.tree == self._index and at not in members
         )
-        pipelined = self._pipelined() if mode == "stream" else {}
-        deliveries = {each: self._delivery(each, pipelined.get(each)) for each in members}
+        deliveries = {each: self._delivery(each, mode) for each in members}
         problems = Problems(self._tree, self._packets, self._firsts, self._seen, self._trace)
         tolerant = self._blueprint.scenario.emulation.tolerance.loss_percent > 0
         deaths = [f"instance {each.id} has died" for each in self._tree.booking.instances if each.id in dead]
@@ -92,7 +90,7 @@ class Findings:
                 delays.append((max(times) - sent_ns) / 1e9)
         return delays
 
-    def _delivery(self, destination: str, pipelined_s: float | None) -> MeasuredDelivery:
+    def _delivery(self, destination: str, mode: Mode) -> MeasuredDelivery:
         firsts, arrivals = self._firsts[destination], self._arrivals[destination]
         no_room = self._seen.receiver_drops.get((self._index, destination), 0)
         samples = [delay / self._dilation for delay in self._delays_s(destination)]
@@ -110,20 +108,14 @@ class Findings:
             capture_drops=min(no_room, len(self._packets) - len(firsts)) or None,
             samples_s=tuple(samples),
             senders=tuple(sorted({each.sender for each in arrivals})),
-            pipelined_delay_s=pipelined_s,
+            pipelined_delay_s=self._pipelined_s(destination) if mode == "stream" else None,
             jitter_s=pstdev(gaps) if gaps else None,
         )
 
-    def _pipelined(self) -> dict[str, float]:
+    def _pipelined_s(self, destination: str) -> float:
         """Of n packets the first takes 1/n of Eq. (4); the rest follow at the slowest step's pace."""
-        request, parts = self._tree.request.model(), len(self._tree.sizes)
-        totals: dict[State, tuple[float, float]] = {self._tree.origin: (0.0, 0.0)}
-        for step in self._tree.booking.plan.walk(request.source):
-            total, slowest = totals[step.start]
-            seconds = step_s(self._blueprint.network, request, step)
-            totals[step.end] = total + seconds, max(slowest, seconds)
-        ends = {destination: totals[destination, len(request.chain)] for destination in request.destinations}
-        return {name: (total + slowest * (parts - 1)) / parts for name, (total, slowest) in ends.items()}
+        steps, parts = [leg.model_s for leg in self._tree.path(destination)], len(self._tree.sizes)
+        return (sum(steps) + max(steps, default=0.0) * (parts - 1)) / parts
 
     def _passages(self) -> Iterator[Passage]:
         reached, requested_ns = self._trace.reached[self._packets[0]], self._seen.requested_ns[self._index, 0]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from controller.model import Hop, State
 from controller.planner import Booking
-from controller.queueing import Fifo
+from controller.queueing import TICKS_PER_S, Fifo
 from controller.queueing import legs as planned_legs
 from harness.dataplane.blueprint import Blueprint, Wire
 from harness.scenario.spec import Mode, RequestSpec
@@ -18,6 +18,7 @@ class Leg:
     end: State
     fifo: Fifo
     wire: Wire
+    model_s: float
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,12 @@ class ProbedTree:
         arrival_s: float = 0.0,
     ) -> "ProbedTree":
         legs = {}
-        for step, fifo, _ in planned_legs(blueprint.network, booking.transmission(request.model())):
+        for step, fifo, service in planned_legs(blueprint.network, booking.transmission(request.model())):
             if isinstance(step, Hop):
                 wire = blueprint.link_wire(step.tail, step.head)
             else:
                 wire = blueprint.function_wire(request.chain[step.stage])
-            legs[step.end] = Leg(step.start, step.end, fifo, wire)
+            legs[step.end] = Leg(step.start, step.end, fifo, wire, service / TICKS_PER_S)
         sizes = blueprint.scale.packet_sizes(request, mode, blueprint.scenario.emulation.stream_packets)
         dilation = blueprint.scenario.emulation.dilation
         return cls(

@@ -53,7 +53,7 @@ def http(testbed):
         ("POST", "/measurements", {"probes": 0}, 422, "probes"),
         ("PUT", "/links", {"a": "s", "b": "s", "up": False}, 404, "no link between s and s"),
         ("PUT", "/links", {"a": "1", "b": "2", "up": False, "underlay": True}, 422, "no underlay"),
-        ("GET", "/flows?switch=tt", None, 404, "did you mean t?"),
+        ("GET", "/flows?switch=tt", None, 404, "did you mean 't'?"),
         ("GET", "/nowhere", None, 404, "Not Found"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
