@@ -13,6 +13,7 @@ import httpx
 
 from harness.common.errors import InputError, RunError
 from harness.common.files import invoking_user, write_atomically
+from harness.common.words import printable
 from harness.results.live import Measurement, Node, Status, SwitchTables
 from harness.results.schema import Change, InstanceResult
 from harness.scenario import load_scenario
@@ -191,5 +192,5 @@ class Testbed:
         except httpx.TransportError:
             raise RunError(f"the daemon of testbed {self.name} has died") from None
         if response.is_error:
-            raise (InputError if response.is_client_error else RunError)(response.json()["detail"])
+            raise (InputError if response.is_client_error else RunError)(printable(response.json()["detail"]))
         return response

@@ -190,7 +190,9 @@ def resources(testbed):
     return descriptors, pages * os.sysconf("SC_PAGE_SIZE") >> 10
 
 
-def test_a_thousand_admissions_and_releases_from_four_clients_leave_no_trace(testbed):
+def test_admissions_and_releases_from_four_clients_leave_no_trace(testbed, rounds=50):
+    """`make bench BENCH=soak` runs this for longer."""
+
     def client(number, rounds):
         with Testbed.attach(testbed.name) as own:
             for count in range(rounds):
@@ -209,7 +211,7 @@ def test_a_thousand_admissions_and_releases_from_four_clients_leave_no_trace(tes
     testbed.release("room")
     churn(25)
     before, (descriptors, kilobytes) = state(testbed), resources(testbed)
-    churn(250)
+    churn(rounds)
     assert state(testbed) == before
     assert all(each.used_mhz == 0 for each in before[1]) and not any(
         flows or groups for flows, groups, _ in before[0]
