@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-_STANDARD = ("sharing", "five-functions", "geant", "workload", "as1755", "as4755", "generated-100")
-_Dilation = Annotated[
+_STANDARD = ("sharing", "five-functions", "geant", "crowded", "workload", "as1755", "as4755", "generated-100")
+DilationOption = Annotated[
     float | None,
     typer.Option(
         min=1, max=10000, metavar="FACTOR", help="Slow every wire by this. Default: the scenario's."
@@ -42,7 +42,7 @@ def run(
     out: OutOption,
     algorithm: AlgorithmOption = None,
     mode: ModeOption = None,
-    dilation: _Dilation = None,
+    dilation: DilationOption = None,
     pcap: Annotated[bool, typer.Option("--pcap", help="Save the frames in DIR/capture.pcapng.")] = False,
     controller: ControllerOption = ControllerName.OS_KEN,
     allow_commands: AllowCommandsOption = False,
@@ -55,7 +55,7 @@ def run(
     from harness.scenario import load_scenario
 
     notices = Notices()
-    scenario = _adjusted(load_scenario(source, algorithm=algorithm, notify=notices), mode, dilation)
+    scenario = adjusted(load_scenario(source, algorithm=algorithm, notify=notices), mode, dilation)
     make_folder(out)
     results = emulated.run(
         scenario,
@@ -75,7 +75,7 @@ def scenarios(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Each scenario gets a folder here.")] = Path(
         "results"
     ),
-    dilation: _Dilation = None,
+    dilation: DilationOption = None,
     controller: ControllerOption = ControllerName.OS_KEN,
 ) -> None:
     """Run the shipped scenarios. One whose map cannot be downloaded is skipped.
@@ -93,7 +93,7 @@ def scenarios(
     for name in names or _STANDARD:
         notices, folder = Notices(), out / Path(name).stem
         try:
-            asked = scenario = _adjusted(load_scenario(name, notify=notices), None, dilation)
+            asked = scenario = adjusted(load_scenario(name, notify=notices), None, dilation)
             make_folder(folder)
             if dilation is None:
                 scenario, results = run_until_in_time(asked, controller.value, say, notices)
@@ -133,7 +133,7 @@ def doctor() -> None:
     print("This machine can emulate.")
 
 
-def _adjusted(scenario: "Scenario", mode: ModeName | None, dilation: float | None) -> "Scenario":
+def adjusted(scenario: "Scenario", mode: ModeName | None, dilation: float | None) -> "Scenario":
     emulation = scenario.emulation
     if mode is not None and mode.value != emulation.mode:
         # The scenario's delay tolerance speaks of its own mode.

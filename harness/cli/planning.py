@@ -1,8 +1,9 @@
-"""Commands that plan on the model alone."""
+"""Commands that plan on the model alone, unless `compare` is told to emulate."""
 
 import math
 import sys
 from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -10,14 +11,17 @@ import typer
 
 from harness.cli.common import (
     AlgorithmOption,
+    AllowCommandsOption,
     JsonOption,
     Notices,
     OutOption,
     ScenarioArgument,
     present,
+    say,
     show_json,
 )
-from harness.common.errors import InputError
+from harness.cli.emulating import DilationOption, adjusted
+from harness.common.errors import InputError, RunError
 from harness.common.files import make_folder
 from harness.common.words import printable
 
@@ -69,23 +73,32 @@ def compare(
         Path | None,
         typer.Option(metavar="DIR", help="Write comparison.json and a result folder for each algorithm."),
     ] = None,
+    emulate: Annotated[
+        bool,
+        typer.Option("--emulate", help="Also measure each on the wire, in the scenario's mode. Uses sudo."),
+    ] = False,
+    dilation: DilationOption = None,
+    allow_commands: AllowCommandsOption = False,
 ) -> None:
-    """Compare algorithms on the same requests, in one table.
+    """Compare algorithms on the same requests, alone and sending together.
 
     Example: mecast compare geant --also my_file.py:my_algorithm
     """
     from rich.console import Console
 
     from harness.compare.comparison import tabulate
-    from harness.compare.runs import choose_algorithms, save_comparison, solve_each
+    from harness.compare.runs import choose_algorithms, on_the_wire, save_comparison, solve_each
     from harness.compare.terminal import print_comparison
+    from harness.runs import model
     from harness.scenario import load_scenario
 
     if time_limit is not None and not 0 < time_limit < math.inf:
         raise InputError(f"--time-limit is {time_limit:g}; give a number of seconds above 0")
+    if dilation is not None and not emulate:
+        raise InputError("--dilation slows an emulation; add --emulate, or leave it out")
     notices = Notices()
     # The scenario's own algorithm plays no part, so it may be one that is not at hand.
-    scenario = load_scenario(source, algorithm="heu-delay", notify=notices)
+    scenario = adjusted(load_scenario(source, algorithm="heu-delay", notify=notices), None, dilation)
     if time_limit is not None:
         options = scenario.options.model_copy(update={"time_limit_s": time_limit})
         scenario = scenario.model_copy(update={"options": options})
@@ -93,7 +106,8 @@ def compare(
     if out:
         make_folder(out)
     with redirect_stdout(sys.stderr):  # What a user's algorithm prints must not end up in the JSON.
-        runs = solve_each(scenario, names, progress=print)
+        wire = partial(on_the_wire, repeat=dilation is None, allow_commands=allow_commands, progress=say)
+        runs = solve_each(scenario, names, print, wire if emulate else model.solve)
     comparison = tabulate(runs, notices)
     if as_json:
         show_json(comparison)
@@ -102,3 +116,5 @@ def compare(
     if out:
         save_comparison(scenario, runs, comparison, out)
         print(printable(f"Results: {out / 'comparison.json'}"), file=sys.stderr)
+    if failed := [each for each in runs if each.failures]:
+        raise RunError(f"the run of {failed[0].algorithm} failed: {failed[0].failures[0]}")

@@ -11,7 +11,6 @@ from harness.common.files import write_atomically
 from harness.compare.comparison import Comparison
 from harness.report import save_run
 from harness.results.schema import Results
-from harness.runs.model import solve
 from harness.scenario.spec import Scenario
 
 _EXACT_SWITCHES = _EXACT_REQUESTS = 50
@@ -37,25 +36,57 @@ def choose_algorithms(
     return names
 
 
-def solve_each(scenario: Scenario, names: Sequence[str], progress: Callable[[str], None]) -> list[Results]:
+def solve_each(
+    scenario: Scenario,
+    names: Sequence[str],
+    progress: Callable[[str], None],
+    run: Callable[[Scenario], Results],
+) -> list[Results]:
     """Each algorithm starts from the same ledger, and with no shortest path computed."""
     runs = []
     for number, name in enumerate(names, 1):
         progress(f"[{number}/{len(names)}] {name}")
-        runs.append(solve(scenario.model_copy(update={"algorithm": name})))
+        runs.append(run(scenario.model_copy(update={"algorithm": name})))
     return runs
+
+
+def on_the_wire(
+    scenario: Scenario, *, repeat: bool, allow_commands: bool, progress: Callable[[str], None]
+) -> Results:
+    """One algorithm on the wire. With `repeat`, a run that fails through the machine is run slower."""
+    from harness.runs import emulated, repeating
+
+    if not repeat:
+        return emulated.run(scenario, allow_commands=allow_commands, progress=progress)
+    notices: list[str] = []
+
+    def notify(notice: str) -> None:
+        progress(notice)
+        notices.append(notice)
+
+    _, results = repeating.run_until_in_time(
+        scenario, "os-ken", progress, notify, allow_commands=allow_commands
+    )
+    return results.replace(notices=(*notices, *results.notices))
 
 
 def save_comparison(
     scenario: Scenario, runs: Sequence[Results], comparison: Comparison, folder: Path
 ) -> None:
-    """Write comparison.json, and a folder for each algorithm as `mecast solve` would."""
+    """Write comparison.json, and a folder for each algorithm as `mecast solve` or `run` would."""
     taken = {"comparison.json"}
     for run in runs:
         name = re.sub(r"[^\w-]+", "-", Path(run.algorithm).name.replace(".py:", "-"))
         while name in taken:
             name += "_"
         taken.add(name)
-        noted = run.model_copy(update={"notices": comparison.notices})
-        save_run(scenario.model_copy(update={"algorithm": run.algorithm}), noted, folder / name)
+        noted = run.model_copy(update={"notices": (*comparison.notices, *run.notices)})
+        emulation = scenario.emulation
+        if run.emulation:
+            emulation = emulation.model_copy(update={"dilation": run.emulation["dilation"]})
+        save_run(
+            scenario.model_copy(update={"algorithm": run.algorithm, "emulation": emulation}),
+            noted,
+            folder / name,
+        )
     write_atomically(folder / "comparison.json", comparison.model_dump_json(indent=1) + "\n")

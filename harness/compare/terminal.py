@@ -8,36 +8,82 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from harness.compare.comparison import Comparison
-from harness.report.wording import counted, printable
+from harness.common.words import first_few
+from harness.compare.comparison import Comparison, Row
+from harness.report.wording import clock_warnings, counted, printable
+from harness.scenario.spec import TOGETHER
 
-_TRAFFIC = ("Admitted", "On\ntime", "Through-\nput MB", "On-time\nMB")
+_TRAFFIC: tuple[str, ...] = ("Admitted", "On\ntime", "Through-\nput MB", "On-time\nMB")
 _QUALITY = ("Mean\ncost", "Common\ncost", "Delay\nms", "Time\ns")
+_TOGETHER = ("On time\nalone", "On time\ntogether", "MB\nalone", "MB\ntogether", "Missed\ntogether")
+_WIRE = ("Missed\non wire", "MB on\nwire")
 
 
 def print_comparison(comparison: Comparison, console: Console) -> None:
-    """The table, which fits 80 columns, and what is needed to read it."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    table.add_column("Algorithm", min_width=14, overflow="fold")
-    for heading in _TRAFFIC + _QUALITY:
-        table.add_column(heading, justify="right", overflow="fold")
-    labels = [Path(row.algorithm).name for row in comparison.algorithms]
-    for row, label in zip(comparison.algorithms, labels, strict=True):
-        table.add_row(
-            Text(printable(label if labels.count(label) == 1 else row.algorithm)),
-            str(row.admitted),
-            str(row.on_time),
-            _figure(row.throughput_mb, 0),
-            _figure(row.on_time_throughput_mb, 0),
-            _figure(row.mean_cost, 1),
-            _figure(row.common_mean_cost, 1),
-            _figure(None if row.mean_delay_s is None else 1000 * row.mean_delay_s, 0),
-            f"{row.solve_s:.2f}",
+    """The tables, which fit 80 columns, and what is needed to read them."""
+    parts = [(_TRAFFIC + _QUALITY, _alone, _legend(comparison))]
+    if comparison.mode or comparison.requests > 1 or any(row.late_together for row in comparison.algorithms):
+        parts.append(
+            (_TOGETHER + (_WIRE if comparison.mode else ()), _together, _together_legend(comparison))
         )
-    console.print(table)
-    console.print()
-    for line in _legend(comparison):
-        console.print(Text(printable(line)))
+    labels = [Path(row.algorithm).name for row in comparison.algorithms]
+    for index, (headings, cells, legend) in enumerate(parts):
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        table.add_column("Algorithm", min_width=14, overflow="fold")
+        for heading in headings:
+            table.add_column(heading, justify="right", overflow="fold")
+        for row, label in zip(comparison.algorithms, labels, strict=True):
+            table.add_row(Text(printable(label if labels.count(label) == 1 else row.algorithm)), *cells(row))
+        if index:
+            console.print()
+        console.print(table)
+        console.print()
+        for line in legend:
+            console.print(Text(printable(line)))
+
+
+def _alone(row: Row) -> list[str]:
+    return [
+        str(row.admitted),
+        str(row.on_time),
+        _figure(row.throughput_mb, 0),
+        _figure(row.on_time_throughput_mb, 0),
+        _figure(row.mean_cost, 1),
+        _figure(row.common_mean_cost, 1),
+        _figure(None if row.mean_delay_s is None else 1000 * row.mean_delay_s, 0),
+        f"{row.solve_s:.2f}",
+    ]
+
+
+def _together(row: Row) -> list[str]:
+    cells = [
+        str(row.on_time),
+        str(row.on_time_together),
+        _figure(row.on_time_throughput_mb, 0),
+        _figure(row.together_throughput_mb, 0),
+        str(row.late_together),
+    ]
+    if row.measured:
+        cells += [str(row.measured.late), _figure(row.measured.on_time_throughput_mb, 0)]
+    return cells
+
+
+def _together_legend(comparison: Comparison) -> Iterator[str]:
+    yield "Alone is Eq. (4). Together is simulated, with all admitted requests sending."
+    yield "MB is the data that is on time. Missed counts admitted requests that are late."
+    if comparison.mode:
+        apart = "" if comparison.mode in TOGETHER else ", which sends each request alone"
+        yield f"The wire was measured in {comparison.mode} mode{apart}."
+    for row in comparison.algorithms:
+        if measured := row.measured:
+            if measured.dilation != 1:
+                yield f"{row.algorithm} was measured at a time dilation of {measured.dilation:g}."
+            yield from (f"Note: {row.algorithm}: {notice}" for notice in measured.notices)
+            if measured.broken_promises:
+                yield f"{row.algorithm} broke {counted(measured.broken_promises, 'promise')} on the wire."
+            yield from (f"Warning: {row.algorithm}: {line}" for line in clock_warnings(measured.clock))
+            if measured.failures:
+                yield f"Failed: {row.algorithm}: {first_few(measured.failures, 1)}"
 
 
 def _figure(value: float | None, decimals: int) -> str:

@@ -4,11 +4,12 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from harness.report import wording
+from harness.report.fifos import fifo_timeline
 from harness.report.page_data import page_data
 from harness.report.shell import ASSETS, render_page
 from harness.results.schema import InstanceResult, RequestResult, Results, Wait
 from harness.results.summary import decisions
-from harness.scenario.spec import Scenario
+from harness.scenario.spec import TOGETHER, Scenario
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ def render_report(scenario: Scenario, results: Results, scenario_file: str = "sc
     """The whole page, as one file that needs nothing else."""
     mode = wording.mode(results)
     plans = [each for each in decisions(results.requests) if each.admitted]
+    fifos = fifo_timeline(scenario, results)
     return render_page(
         ASSETS / "run.html",
         scenario=scenario,
@@ -49,6 +51,11 @@ def render_report(scenario: Scenario, results: Results, scenario_file: str = "sc
         results=results,
         summary=results.summary,
         mode=mode,
+        sent_together=mode in TOGETHER,
+        together=wording.shows_together(results),
+        queued=wording.against_queued(results),
+        held=any(each.start_s for each in plans),
+        fifos=fifos,
         w=wording,
         statuses={each.id: wording.request_status(each, emulated=bool(mode)) for each in results.requests},
         plans=plans,
@@ -58,7 +65,7 @@ def render_report(scenario: Scenario, results: Results, scenario_file: str = "sc
         whereabouts={each.id: f"({each.function} at {each.switch})" for each in results.instances},
         loads=_loads(scenario, results, plans),
         served=_served(plans),
-        data=page_data(scenario, results),
+        data=page_data(scenario, results, fifos),
     )
 
 

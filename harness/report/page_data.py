@@ -4,14 +4,16 @@ import math
 from typing import Any
 
 from harness.report import wording
+from harness.report.fifos import FifoTimeline, Visit, first_ahead
 from harness.report.layout import layout
 from harness.results.schema import Delivery, RequestResult, Results
+from harness.results.summary import decisions
 from harness.scenario.spec import RequestSpec, Scenario
 
 Json = dict[str, Any]
 
 
-def page_data(scenario: Scenario, results: Results) -> Json:
+def page_data(scenario: Scenario, results: Results, fifos: FifoTimeline | None) -> Json:
     points = layout(scenario.topology)
     index = {name: i for i, name in enumerate(points)}
     cloudlets = {cloudlet.switch for cloudlet in scenario.cloudlets}
@@ -19,6 +21,9 @@ def page_data(scenario: Scenario, results: Results) -> Json:
     mode = wording.mode(results)
     return {
         "mode": mode,
+        "together": wording.shows_together(results),
+        "againstQueued": wording.against_queued(results),
+        "fifos": _fifos(fifos, results) if fifos else [],
         "switches": [
             {"name": name, "x": round(x, 4), "y": round(y, 4), "cloudlet": name in cloudlets}
             for name, (x, y) in points.items()
@@ -32,6 +37,36 @@ def page_data(scenario: Scenario, results: Results) -> Json:
         "timeline": [sample.model_dump() for sample in results.timeline or ()],
         "requests": [_request(each, specs[each.id], index, emulated=bool(mode)) for each in results.requests],
     }
+
+
+def _fifos(fifos: FifoTimeline, results: Results) -> list[Json]:
+    """A visit is its request's and plan's positions, its stage, three times, and the first visit ahead."""
+    positions = {
+        id(plan): (i, k)
+        for i, request in enumerate(results.requests)
+        for k, plan in enumerate(decisions([request]))
+    }
+    hosts = {each.instance: each.switch for plan in decisions(results.requests) for each in plan.placements}
+
+    def row(visits: list[Visit]) -> list[tuple[float, ...]]:
+        return [
+            (
+                *positions[id(each.plan)],
+                each.stage,
+                *(round(1000 * time_s, 6) for time_s in (each.ready_s, each.begin_s, each.end_s)),
+                first_ahead(visits, i),
+            )
+            for i, each in enumerate(visits)
+        ]
+
+    return [
+        {
+            "name": f"link {lane.at}" if lane.kind == "link" else f"instance {lane.at} at {hosts[lane.at]}",
+            "predicted": row(lane.predicted),
+            "measured": row(lane.measured),
+        }
+        for lane in fifos.lanes
+    ]
 
 
 def _request(request: RequestResult, spec: RequestSpec, index: dict[str, int], *, emulated: bool) -> Json:
@@ -58,6 +93,8 @@ def _plan(plan: RequestResult, index: dict[str, int]) -> Json:
         "cost": _rounded(plan.cost),
         "proof": wording.proof(plan),
         "model": _ms(plan.model_delay_s),
+        "hold": _ms(plan.start_s),
+        "queued": _ms(plan.queued_delay_s),
         "measured": _ms(plan.measured_delay_s),
         "group": plan.group and f"{plan.group}:{plan.port}",
         "problems": plan.problems or (),
@@ -84,6 +121,8 @@ def _delivery(delivery: Delivery, index: dict[str, int]) -> Json:
     fields = {
         "at": index[delivery.destination],
         "model": _ms(delivery.model_delay_s),
+        "queued": _ms(delivery.queued_delay_s),
+        "queuedError": _rounded(delivery.queued_error),
         "pipelined": _ms(delivery.pipelined_delay_s),
         "measured": _ms(delivery.measured_delay_s),
         "error": _rounded(delivery.error),

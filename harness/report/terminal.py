@@ -1,6 +1,7 @@
 """One run's results in a terminal. Everything is printed as Text, so labels are never read as markup."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from rich import box
 from rich.console import Console
@@ -13,6 +14,7 @@ from harness.report import wording
 from harness.report.wording import counted, milliseconds, number, percent
 from harness.results.schema import RequestResult, Results
 from harness.results.summary import decisions
+from harness.scenario.spec import TOGETHER
 
 _MOST_ROWS = 40
 """With more admitted requests than this, the table shows only `_SHORT_ROWS` of them."""
@@ -21,16 +23,29 @@ _MOST_LINES = 10
 _STYLES = {"good": "green", "bad": "red", "warn": "yellow", "info": "cyan"}
 
 
+class _Columns(NamedTuple):
+    """What decides the table's columns."""
+
+    mode: str | None
+    together: bool
+    hold: bool
+
+
 def print_results(results: Results, console: Console) -> None:
     """Print model against measured delay, the rejections, the totals and, last, the verdict."""
     admitted = [request for request in results.requests if request.admitted]
     mode = wording.mode(results)
+    together = wording.against_queued(results) if mode else wording.shows_together(results)
+    columns = _Columns(mode, together, hold=together and any(request.start_s for request in admitted))
     if admitted:
-        shown = admitted if len(admitted) <= _MOST_ROWS else _most_notable(admitted, mode)
-        console.print(_table(shown, mode))
+        shown = admitted if len(admitted) <= _MOST_ROWS else _most_notable(admitted, columns)
+        console.print(_table(shown, columns))
         if len(shown) < len(admitted):
             order = "largest errors" if mode else "longest delays"
             note = f"{len(shown)} of {len(admitted)} admitted requests: those in trouble, then the {order}."
+            console.print(_text(note, "dim"))
+        if together:
+            note = wording.together_note(results) + (" The error is against that prediction." if mode else "")
             console.print(_text(note, "dim"))
         console.print()
     for heading, lines in (
@@ -64,41 +79,56 @@ def _print_list(lines: Sequence[str], console: Console) -> None:
         console.print(_text(f"  and {len(lines) - _MOST_LINES} more, in the results", "dim"))
 
 
-def _most_notable(requests: Sequence[RequestResult], mode: str | None) -> list[RequestResult]:
+def _most_notable(requests: Sequence[RequestResult], columns: _Columns) -> list[RequestResult]:
     def rank(request: RequestResult) -> tuple[bool, bool, float, float]:
-        tone = wording.request_status(request, emulated=bool(mode)).tone
-        in_trouble = tone != "good" or request.optimal is False
-        return tone == "bad", in_trouble, abs(wording.worst_error(request) or 0), request.model_delay_s or 0
+        status = wording.request_status(request, emulated=bool(columns.mode))
+        # A prediction that this run did not put to the test must not crowd out what it measured.
+        untested = status.word == "late together" and not columns.together
+        in_trouble = (status.tone != "good" and not untested) or request.optimal is False
+        error = wording.worst_error(request, columns.together)
+        delay_s = request.queued_delay_s if columns.together else request.model_delay_s
+        return status.tone == "bad", in_trouble, abs(error or 0), delay_s or 0
 
     return sorted(requests, key=rank, reverse=True)[:_SHORT_ROWS]
 
 
-def _table(requests: Sequence[RequestResult], mode: str | None) -> Table:
-    rows = [_figures(request, mode) for request in requests]
+def _table(requests: Sequence[RequestResult], columns: _Columns) -> Table:
+    rows = [_figures(request, columns) for request in requests]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     table.add_column("Request", max_width=24, overflow="fold")
     for heading in rows[0]:
         table.add_column(heading, justify="right", no_wrap=True)
     table.add_column("Status", min_width=9)
     for request, row in zip(requests, rows, strict=True):
-        status = wording.request_status(request, emulated=bool(mode))
+        status = wording.request_status(request, emulated=bool(columns.mode))
         words = [status.word, *filter(None, [wording.proof(request)])]
         style = _STYLES["warn" if status.tone == "good" and request.optimal is False else status.tone]
         table.add_row(_text(request.id), *row.values(), _text(", ".join(words), style))
     return table
 
 
-def _figures(request: RequestResult, mode: str | None) -> dict[str, str]:
-    """A request's figures by column heading. Delays are those of its slowest destination."""
-    figures = {} if mode == "stream" else {"Size\nMB": number(request.size_mb)}
-    figures["Cost"] = f"{request.cost or 0:.1f}"
+def _figures(request: RequestResult, columns: _Columns) -> dict[str, str]:
+    """A request's figures by column heading. Delays are those of its slowest destination.
+
+    Size, and then cost, give way to further delays, so that a row fits 80 columns.
+    """
+    mode, together, hold = columns
+    figures = {}
+    if not (mode == "stream" or (mode and together)):
+        figures["Size\nMB"] = number(request.size_mb)
+    if not (mode and hold):
+        figures["Cost"] = f"{request.cost or 0:.1f}"
     figures["Bound\nms"] = milliseconds(request.max_delay_s)
-    figures["Model\nms"] = milliseconds(request.model_delay_s)
+    figures["Alone\nms" if together else "Model\nms"] = milliseconds(request.model_delay_s)
+    if hold:
+        figures["Hold\nms"] = milliseconds(request.start_s or 0.0)
+    if together:
+        figures["Together\nms"] = milliseconds(request.queued_delay_s)
     if mode == "stream":
         figures["Pipelined\nms"] = milliseconds(wording.pipelined_delay_s(request))
     if mode:
         figures["Measured\nms"] = milliseconds(request.measured_delay_s)
-        figures["Worst\nerror"] = percent(wording.worst_error(request), "+")
+        figures["Worst\nerror"] = percent(wording.worst_error(request, together), "+")
     return figures
 
 
@@ -117,31 +147,55 @@ def _longest_waits(requests: Sequence[RequestResult]) -> Iterator[str]:
         if plan.waits and plan.late_on_the_wire:
             wait = max(plan.waits, key=lambda wait: wait.wait_s)
             place = f"{wait.kind} {wait.at}"
-            yield f"{plan.id}: {milliseconds(wait.wait_s)} ms at {place}, behind {first_few(wait.behind, 5)}"
+            name = f"{plan.id} (promise broken)" if wording.promise_broken(plan) else plan.id
+            yield f"{name}: {milliseconds(wait.wait_s)} ms at {place}, behind {first_few(wait.behind, 5)}"
+
+
+def _late_together(requests: Sequence[RequestResult]) -> Iterator[str]:
+    for plan in filter(wording.late_only_together, decisions(requests)):
+        yield f"{plan.id} ({milliseconds(plan.queued_delay_s)} ms, bound {milliseconds(plan.max_delay_s)})"
+
+
+def _errors(results: Results) -> Iterator[str]:
+    summary, mode = results.summary, wording.mode(results)
+    errors = []
+    if wording.against_queued(results):
+        errors.append(("the prediction with queueing", summary.queued_median_error, summary.queued_p95_error))
+    against = "the pipelined prediction" if mode == "stream" else "the model"
+    if mode in TOGETHER:
+        against = "Eq. (4), which has no queueing"
+    for name, median, p95 in [*errors, (against, summary.median_error, summary.p95_error)]:
+        if median is not None:
+            yield f"Error against {name}: median {percent(median)}, 95th percentile {percent(p95)}."
 
 
 def _totals(results: Results) -> Iterator[str]:
     summary = results.summary
+    alone = " alone" if wording.shows_together(results) else ""
     yield (
         f"{results.algorithm} admitted {summary.admitted} of {counted(summary.requests, 'request')}, "
-        f"{summary.on_time} on time, at a total cost of {number(summary.total_cost)}."
+        f"{summary.on_time} on time{alone}, at a total cost of {number(summary.total_cost)}."
     )
     bound = summary.throughput_bound_mb
     yield (
-        f"Throughput {number(summary.throughput_mb)} MB, on time {number(summary.on_time_throughput_mb)} MB"
+        f"Throughput {number(summary.throughput_mb)} MB, "
+        f"on time{alone} {number(summary.on_time_throughput_mb)} MB"
         + ("." if bound is None else f" (LP bound {number(bound)} MB).")
     )
+    if alone:
+        yield (
+            f"On time together: {summary.on_time_together} of {summary.admitted}, "
+            f"{number(summary.together_throughput_mb)} MB, by simulation."
+        )
+        if (mode := wording.mode(results)) and mode not in TOGETHER:
+            if late := list(_late_together(results.requests)):
+                yield f"Late together: {first_few(late, 2)}."
+            yield f"That was not measured: {mode} mode sends each request alone, with no hold."
     if unproven := sum(request.optimal is False for request in results.requests):
         yield f"Not proven optimal within the time limit: {counted(unproven, 'plan')}."
     if summary.sent is not None:
         yield f"{wording.packet_counts(summary)}."
-    if summary.median_error is not None:
-        references = {"stream": "pipelined prediction", "concurrent": "model, queueing included"}
-        against = references.get(wording.mode(results) or "", "model")
-        yield (
-            f"Error against the {against}: median {percent(summary.median_error)}, "
-            f"95th percentile {percent(summary.p95_error)}."
-        )
+    yield from _errors(results)
     if results.backends:
         settings = [f"{part} {name}" for part, name in results.backends.items()]
         if (dilation := (results.emulation or {}).get("dilation", 1)) != 1:

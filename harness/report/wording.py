@@ -6,7 +6,8 @@ from typing import Literal
 
 from harness.common.words import printable as printable
 from harness.results.schema import Clock, RequestResult, Results, Summary
-from harness.scenario.spec import Scenario
+from harness.results.summary import decisions
+from harness.scenario.spec import TOGETHER, Scenario
 from topologies.wording import counted as counted  # The page's templates use it too.
 
 Tone = Literal["good", "bad", "warn", "info"]
@@ -49,6 +50,39 @@ def mode(results: Results) -> str | None:
     return str((results.emulation or {}).get("mode", "probe"))
 
 
+def shows_together(results: Results) -> bool:
+    """Whether sending together makes a difference that is worth showing. Older results cannot tell."""
+    if results.summary.on_time_together is None:
+        return False
+    plans = [each for each in decisions(results.requests) if each.admitted]
+    if results.summary.admitted < 2:
+        return any(each.start_s or late_only_together(each) for each in plans)
+    return mode(results) in TOGETHER or any(each.queued_delay_s != each.model_delay_s for each in plans)
+
+
+def against_queued(results: Results) -> bool:
+    """Whether measured delays are set against the prediction with queueing, rather than Eq. (4)."""
+    return any(each.sent_together for each in results.requests) and shows_together(results)
+
+
+def late_only_together(plan: RequestResult) -> bool:
+    return plan.on_time and plan.on_time_together is False
+
+
+def promise_broken(plan: RequestResult) -> bool:
+    return bool(plan.promised) and plan.sent_together and plan.late_on_the_wire
+
+
+def together_note(results: Results) -> str:
+    """What "together" means in this run."""
+    note = "Together, all admitted requests send, and queue for links and instances."
+    if any(each.start_s for each in decisions(results.requests)):
+        note += " That delay includes the hold at the source."
+    if (name := mode(results)) and name not in TOGETHER:
+        note += f" It is a prediction: {name} mode sends each request alone, with no hold."
+    return note
+
+
 def run_status(results: Results) -> Verdict:
     summary = results.summary
     if not results.complete:
@@ -67,6 +101,10 @@ def run_status(results: Results) -> Verdict:
         detail += (
             f" On the wire, {counted(summary.measured_late, 'request')} missed a bound met in the model."
         )
+    if summary.broken_promises:
+        detail += f" That broke {counted(summary.broken_promises, 'promise')}."
+    elif summary.broken_promises == 0 and any(each.promised for each in results.requests):
+        detail += " No promise was broken."
     return Verdict("Passed", "good", detail)
 
 
@@ -96,16 +134,21 @@ def request_status(request: RequestResult, *, emulated: bool) -> Verdict:
         return Verdict("not measured", "warn", "The run ended before its packets were sent.")
     if emulated and not any(each.received for each in request.deliveries):
         return Verdict("none arrived", "info", "No packet reached a destination, which the scenario allows.")
+    if any(map(promise_broken, history)):
+        return Verdict("promise broken", "bad", "It was promised its bound and misses it on the wire.")
     if any(each.late_on_the_wire for each in history):
         return Verdict("late on wire", "warn", "It meets its bound in the model and misses it on the wire.")
     if not all(each.on_time for each in history):
         return Verdict("late in model", "warn", "The algorithm admitted it although it misses its bound.")
+    if any(late_only_together(each) and not each.sent_together for each in history):
+        return Verdict("late together", "warn", "It meets its bound alone, and not when the others send too.")
     return Verdict("replanned" if request.replans else "ok", "good")
 
 
-def worst_error(request: RequestResult) -> float | None:
-    """The error of the destination that strays furthest from its prediction."""
-    return max((each.error for each in request.deliveries if each.error is not None), key=abs, default=None)
+def worst_error(request: RequestResult, queued: bool = False) -> float | None:
+    """The error of the destination that strays furthest from its prediction, or from that with queueing."""
+    errors = (each.queued_error if queued else each.error for each in request.deliveries)
+    return max((error for error in errors if error is not None), key=abs, default=None)
 
 
 def proof(request: RequestResult) -> str:

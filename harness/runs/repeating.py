@@ -1,6 +1,7 @@
 """Repeats a run in slower time when it was late, and independent evidence shows that the machine is why."""
 
 from collections.abc import Callable
+from functools import partial
 
 from harness.results.schema import Results
 from harness.results.summary import decisions, packet_failures
@@ -15,25 +16,34 @@ _ROUNDING = 0.005
 
 
 def run_until_in_time(
-    scenario: Scenario, controller: Controller, progress: Callable[[str], None], notify: Callable[[str], None]
+    scenario: Scenario,
+    controller: Controller,
+    progress: Callable[[str], None],
+    notify: Callable[[str], None],
+    *,
+    allow_commands: bool = False,
 ) -> tuple[Scenario, Results]:
     """The scenario as it was last run, and those results. `notify` gets the errors of each earlier run.
 
     Overhead is fixed in real time, so it shrinks with the dilation. A wrong rate or route does not.
     """
-    results = emulated.run(scenario, controller=controller, progress=progress)
+    run = partial(emulated.run, controller=controller, allow_commands=allow_commands, progress=progress)
+    results = run(scenario)
     for _ in range(MOST_REPEATS):
         if (dilation := _helpful_dilation(scenario, results)) is None:
             break
         summary = results.summary
+        median, p95 = summary.median_error, summary.p95_error
+        if summary.queued_median_error is not None:
+            median, p95 = summary.queued_median_error, summary.queued_p95_error
         notify(
             f"at a time dilation of {scenario.emulation.dilation:g} the emulator did not keep time (median "
-            f"error {summary.median_error:.2%}, 95th percentile {summary.p95_error:.2%}), "
+            f"error {median:.2%}, 95th percentile {p95:.2%}), "
             f"so the run is repeated at {dilation:g}"
         )
         emulation = scenario.emulation.model_copy(update={"dilation": dilation})
         scenario = scenario.model_copy(update={"emulation": emulation})
-        results = emulated.run(scenario, controller=controller, progress=progress)
+        results = run(scenario)
     return scenario, results
 
 

@@ -81,6 +81,11 @@ def _unproven(seen: Observation) -> float | None:
     return sum(not best.optimal for _, best in seen.against_reference) if seen.reference else None
 
 
+def _late_together(seen: Observation) -> float | None:
+    admitted, on_time = seen.summary.admitted, seen.summary.on_time_together
+    return None if on_time is None else _percent(_share(admitted - on_time, admitted))
+
+
 def _slowdown(seen: Observation) -> float | None:
     return mean(
         _share(each.measured_delay_s, each.delay_s)
@@ -97,7 +102,7 @@ METRICS = {
     "admitted": Metric("Requests admitted", "Requests"),
     "on_time": Metric("Requests served on time", "Requests"),
     "throughput_mb": Metric("Throughput", _TRAFFIC),
-    "on_time_throughput_mb": Metric("On-time throughput", _TRAFFIC),
+    "on_time_throughput_mb": Metric("On-time throughput alone", _TRAFFIC),
     "throughput_bound_mb": Metric("Bound on on-time throughput", _TRAFFIC),
     "total_cost": Metric("Total cost", "Cost (cost units)"),
     "mean_cost": Metric("Cost, own requests", _COST),
@@ -132,4 +137,20 @@ METRICS = {
     "lost": Metric("Packets lost", "Packets", needs="emulate"),
     "solve_s": Metric("Running time", "Planning time (s)", lambda o: o.outcome.solve_s, logarithmic=True),
     "cpu_s": Metric("Processor time", "Time for the cell (s)", lambda o: o.outcome.cpu_s, logarithmic=True),
+    "on_time_together": Metric("Requests on time together", "Requests"),
+    "together_throughput_mb": Metric("On-time throughput together", _TRAFFIC),
+    "late_together_percent": Metric("Not on time together", "Admitted requests (%)", _late_together),
+    "queued_median_error_percent": Metric(
+        "Error with queueing",
+        "Median error (%)",
+        lambda o: _percent(o.summary.queued_median_error),
+        "emulate",
+    ),
+    "queued_p95_error_percent": Metric(
+        "Error with queueing",
+        "95th percentile (%)",
+        lambda o: _percent(o.summary.queued_p95_error),
+        "emulate",
+    ),
+    "broken_promises": Metric("Promises broken on the wire", "Requests", needs="emulate"),
 }

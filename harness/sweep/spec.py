@@ -31,6 +31,9 @@ _SOLVED = (
     "relative_cost_percent",
     "relative_delay_percent",
     "on_time",
+    "on_time_together",
+    "on_time_throughput_mb",
+    "together_throughput_mb",
 )
 _AGAINST_REFERENCE = ("gap_percent", "served_percent", "solve_s")
 _EMULATED = ("measured_delay_s", "measured_over_model", "median_error_percent")

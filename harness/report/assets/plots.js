@@ -1,5 +1,7 @@
 // Which charts a run gets.
 
+const leadingError = (data, delivery) => (data.againstQueued ? delivery.queuedError : delivery.error);
+
 function delayCharts(data, onPick) {
   const plans = data.requests.flatMap((request) =>
     request.plans.filter((plan) => plan.admitted).map((plan) => ({ request, plan })),
@@ -7,7 +9,7 @@ function delayCharts(data, onPick) {
   const deliveries = plans.flatMap(({ request, plan }) =>
     plan.deliveries.filter((each) => each.error != null).map((each) => ({ request, plan, ...each })),
   );
-  const charts = deliveries.length ? measuredCharts(data, deliveries) : modelCharts(plans);
+  const charts = deliveries.length ? measuredCharts(data, deliveries) : modelCharts(data, plans);
   return charts.map((chart) => scatterChart({ ...chart, onPick }));
 }
 
@@ -23,13 +25,14 @@ function measuredCharts(data, deliveries) {
         `${each.request.id} to ${data.switches[each.at].name}`,
         `model ${milliseconds(each.model)} ms`,
         ...(each.pipelined == null ? [] : [`pipelined ${milliseconds(each.pipelined)} ms`]),
-        `measured ${milliseconds(each.measured)} ms (${signedPercent(each.error)})`,
+        ...(data.againstQueued ? [`with queueing ${milliseconds(each.queued)} ms`] : []),
+        `measured ${milliseconds(each.measured)} ms (${signedPercent(leadingError(data, each))})`,
       ],
     }));
   const lateKey = "arrived after its bound";
   const stream = data.mode === "stream";
   const againstModel = {
-    title: stream ? "Against Eq. (4)" : "Delay",
+    title: stream || data.againstQueued ? "Against Eq. (4)" : "Delay",
     xTitle: "Model, Eq. (4), ms",
     yTitle: stream ? "Measured completion, ms" : "Measured, ms",
     points: points((each) => each.model, (each) => each.measured),
@@ -51,31 +54,51 @@ function measuredCharts(data, deliveries) {
     zero: "measured = model",
     lateKey,
   };
+  if (data.againstQueued) {
+    const queued = { xTitle: "Prediction with queueing, ms", lateKey };
+    return [
+      {
+        ...queued,
+        title: "Against the prediction with queueing",
+        yTitle: againstModel.yTitle,
+        points: points((each) => each.queued, (each) => each.measured),
+        diagonal: "measured = predicted",
+      },
+      {
+        ...queued,
+        title: "Its error",
+        yTitle: "(measured − predicted) / predicted, %",
+        points: points((each) => each.queued, (each) => 100 * each.queuedError),
+        zero: "measured = predicted",
+      },
+      againstModel,
+    ];
+  }
   return stream ? [againstPipelined, againstModel] : [againstModel, errors];
 }
 
-function modelCharts(plans) {
-  const point = ({ request, plan }, x, y) => ({
+function modelCharts(data, plans) {
+  const point = ({ request, plan }, x, y, delay) => ({
     x,
     y,
     request,
     plan,
-    late: exceeds(plan.model, request.bound),
-    describe: () => [request.id, `delay ${milliseconds(plan.model)} ms`, `cost ${number(plan.cost)}`],
+    late: exceeds(plan[delay], request.bound),
+    describe: () => [request.id, `delay ${milliseconds(plan[delay])} ms`, `cost ${number(plan.cost)}`],
   });
   const shared = { lateKey: "misses its bound", xTitle: "Size, MB" };
-  const delay = plans.every(({ request }) => request.bound != null)
-    ? {
-        xTitle: "Bound, ms",
-        points: plans.map((each) => point(each, each.request.bound, each.plan.model)),
-        diagonal: "delay = bound",
-      }
-    : { points: plans.map((each) => point(each, each.request.size, each.plan.model)) };
-  const costs = plans.map((each) => point(each, each.request.size, each.plan.cost));
+  const bounded = plans.every(({ request }) => request.bound != null);
+  const delays = (delay) => ({
+    ...shared,
+    ...(bounded && { xTitle: "Bound, ms", diagonal: "delay = bound" }),
+    points: plans.map((each) => point(each, each.request[bounded ? "bound" : "size"], each.plan[delay], delay)),
+  });
+  const costs = plans.map((each) => point(each, each.request.size, each.plan.cost, "model"));
   return [
-    { ...shared, title: "Delay", yTitle: "Model, Eq. (4), ms", ...delay },
+    { title: data.together ? "Delay alone" : "Delay", yTitle: "Model, Eq. (4), ms", ...delays("model") },
+    data.together && { title: "Delay together", yTitle: "Prediction with queueing, ms", ...delays("queued") },
     { ...shared, title: "Cost", yTitle: "Cost, Eq. (6)", points: costs },
-  ];
+  ].filter(Boolean);
 }
 
 function timelineCharts({ timeline, capacity, linkEvents }) {

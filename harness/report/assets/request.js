@@ -19,7 +19,9 @@ function requestHead(data, request, plan, choose) {
     `${number(request.size)} MB from ${data.switches[request.source].name} to ` +
       counted(request.destinations.length, "destination"),
     request.bound == null ? "no bound" : `bound ${milliseconds(request.bound)} ms`,
-    plan.admitted && `model ${milliseconds(plan.model)} ms`,
+    plan.admitted && `${data.together ? "alone" : "model"} ${milliseconds(plan.model)} ms`,
+    plan.admitted && data.together && `together ${milliseconds(plan.queued)} ms`,
+    plan.hold > 0 && `of which held ${milliseconds(plan.hold)} ms`,
     plan.measured != null && `measured ${milliseconds(plan.measured)} ms`,
     plan.cost != null && `cost ${plan.cost.toFixed(1)}${plan.proof && ` (${plan.proof})`}`,
   ];
@@ -55,7 +57,7 @@ function stageKey(request, plan, map) {
 function destinationTable(data, request, plan, map) {
   const measured = plan.deliveries.some((each) => each.sent != null);
   const stream = measured && data.mode === "stream";
-  const longest = largest([plan.model, plan.measured]);
+  const longest = largest([plan.model, plan.measured, data.together ? plan.queued : 0]);
   const boundShown = request.bound != null && request.bound <= 6 * longest;
   const end = 1.02 * largest([longest, boundShown ? request.bound : 0]) || 1;
   const mark = (kind, ms, side = "left") =>
@@ -66,16 +68,18 @@ function destinationTable(data, request, plan, map) {
       { onpointerenter: () => map.highlightPathTo(each.at), onpointerleave: () => map.highlight(null) },
       html("td", {}, data.switches[each.at].name),
       html("td", { class: "wide" }, html("div", { class: "delay" }, [
+        data.together && mark("queued", each.queued, "width"),
         mark("model", each.model, "width"),
         mark("pipelined", each.pipelined, "width"),
         boundShown && mark("bound", request.bound),
         mark("measured", each.measured),
       ])),
       numberCell(milliseconds(each.model), exceeds(each.model, request.bound)),
+      data.together && numberCell(milliseconds(each.queued), exceeds(each.queued, request.bound)),
       stream && numberCell(milliseconds(each.pipelined)),
       measured && [
         numberCell(milliseconds(each.measured), exceeds(each.measured, request.bound)),
-        numberCell(signedPercent(each.error)),
+        numberCell(signedPercent(leadingError(data, each))),
         stream && numberCell(milliseconds(each.jitter)),
         numberCell(
           `${each.received} of ${each.sent}${each.duplicates ? `, ${each.duplicates} twice` : ""}`,
@@ -85,12 +89,14 @@ function destinationTable(data, request, plan, map) {
       ],
     );
   const key = (kind, text) => html("span", {}, html("i", { class: `key ${kind}` }), " ", text);
-  const headings = ["Destination", "Delay", ">Model, ms", stream && ">Pipelined, ms"];
+  const headings = ["Destination", "Delay", data.together ? [">Alone, ms", ">Together, ms"] : ">Model, ms"].flat();
+  if (stream) headings.push(">Pipelined, ms");
   if (measured) headings.push(">Measured, ms", ">Error", stream && ">Jitter, ms", ">Received", "Sender seen");
   return [
     html("h3", {}, "Delay to each destination"),
     html("p", { class: "legend muted" }, [
-      key("model", "model, Eq. (4)"),
+      key("model", `${data.together ? "alone" : "model"}, Eq. (4)`),
+      data.together && key("queued", "together: with the hold and the waits"),
       stream && key("pipelined", "pipelined prediction"),
       measured && key("measured", "measured"),
       request.bound != null &&

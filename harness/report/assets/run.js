@@ -4,6 +4,7 @@ const data = JSON.parse(byId("data").textContent);
 const map = new NetworkMap(byId("map"), data);
 const list = byId("request-list");
 const charts = byId("delay-plots") ? delayCharts(data, reveal) : [];
+const fifos = data.fifos.length ? new FifoTimeline(byId("fifo-chart"), data, reveal) : null;
 const options = new Map(data.requests.map((request, i) => [request, listOption(request, i)]));
 
 function listOption(request, i) {
@@ -25,6 +26,7 @@ function show(request, plan = request.plans[0]) {
   );
   map.show(request, plan);
   for (const chart of charts) chart.mark(plan);
+  fifos?.mark(plan);
   // Not scrollIntoView, which would move the whole page too.
   const latest = option.offsetTop + option.offsetHeight - list.clientHeight;
   list.scrollTop = Math.min(option.offsetTop, Math.max(list.scrollTop, latest));
@@ -79,6 +81,9 @@ byId("filter").addEventListener("input", (event) => {
 byId("zoom-in").addEventListener("click", () => map.zoom(1.6));
 byId("zoom-out").addEventListener("click", () => map.zoom(1 / 1.6));
 byId("zoom-reset").addEventListener("click", () => map.zoom(0));
+for (const [button, factor] of [["fifo-in", 2], ["fifo-out", 1 / 2], ["fifo-fit", 0]]) {
+  byId(button)?.addEventListener("click", () => fifos.zoom(factor));
+}
 
 if (charts.length) fill(byId("delay-plots"), charts.map((chart) => chart.figure));
 if (data.timeline.length) fill(byId("timeline-plots"), timelineCharts(data));
@@ -88,6 +93,7 @@ fill(list, [...options.values()]);
 const opening =
   data.requests.find((request) => request.tone === "bad") ??
   data.requests.find((request) => request.status === "late on wire") ??
+  data.requests.find((request) => request.status === "late together") ??
   data.requests.find((request) => request.plans[0].admitted && request.destinations.length > 2) ??
   data.requests.find((request) => request.plans[0].admitted) ??
   data.requests[0];

@@ -8,7 +8,9 @@ import pytest
 
 from controller.algorithms import ALGORITHMS
 from harness.compare.runs import choose_algorithms
-from harness.scenario import build_scenario
+from harness.runs import emulated
+from harness.scenario import build_scenario, dump_scenario
+from tests.harness.report.samples import meeting, sent_together
 from tests.support import CHECKOUT
 
 EXAMPLE = f"{CHECKOUT}/docs/examples/fastest.py:fastest"
@@ -107,12 +109,11 @@ def test_compare_gives_cost_on_the_common_requests_too(mecast):
     assert comparison["throughput_bound_mb"] == pytest.approx(100)
 
 
-def test_compare_prints_one_table_and_saves_each_run(mecast):
+def test_compare_prints_its_tables_and_saves_each_run(mecast):
     arguments = "--algorithm", "new-first", "--also", EXAMPLE, "--also", "new-first", "--out", "out"
     status, out, _ = mecast("compare", "two.yaml", *arguments, "--time-limit", "3")
     assert status == 0
-    (row,) = (line.split() for line in out.splitlines() if line.startswith("new-first"))
-    assert row[1:-1] == ["2", "1", "300", "100", "85.0", "60.0", "825"]
+    assert table_rows(out, "new-first")[0][:-1] == ["2", "1", "300", "100", "85.0", "60.0", "825"]
     assert "Common cost is the mean over the 1 that all of them admitted." in out
     assert sorted(path.name for path in Path("out").iterdir()) == [
         "comparison.json",
@@ -151,3 +152,45 @@ def test_exact_joins_a_large_comparison_only_when_asked():
     assert notices == []
     assert set(ALGORITHMS) - set(choose_algorithms(large, [], [], notices.append)) == {"exact"}
     assert "--also exact" in notices[0]
+
+
+def table_rows(out, name):
+    return [line.split()[1:] for line in out.splitlines() if line.startswith(f"{name}  ")]
+
+
+def test_in_the_crowded_scenario_only_scheduled_is_predicted_to_keep_every_bound(mecast):
+    arguments = "--algorithm", "heu-delay", "--algorithm", "scheduled", "--out", "out"
+    status, out, _ = mecast("compare", "crowded", *arguments)
+    blind, scheduled = read("out/comparison.json")["algorithms"]
+    assert status == 0 and blind["late_together"] == blind["on_time"] - blind["on_time_together"] > 0
+    assert (scheduled["late_together"], scheduled["on_time_together"]) == (0, scheduled["admitted"])
+    keys = "on_time", "on_time_together", "on_time_throughput_mb", "together_throughput_mb", "late_together"
+    assert table_rows(out, "heu-delay")[1] == [f"{blind[key]:.0f}" for key in keys]
+    assert "wire" not in out
+
+
+@pytest.mark.emulation
+def test_compare_measures_the_misses_on_the_wire(mecast):
+    # `urgent` is 0.15 s late behind `patient`, and has 0.1 s to spare when it goes first.
+    margins = {"send_margin_ms": 20, "hop_margin_ms": 10}
+    scenario = meeting(options=margins, emulation={"mode": "concurrent", "probes": 1})
+    Path("meeting.yaml").write_text(dump_scenario(scenario))
+    arguments = "--algorithm", "heu-delay", "--algorithm", "scheduled", "--emulate", "--dilation", "3"
+    status, out, _ = mecast("compare", "meeting.yaml", *arguments, "--out", "out")
+    assert status == 0 and "measured in concurrent mode" in out
+    assert table_rows(out, "heu-delay")[1] == ["2", "1", "200", "100", "1", "1", "100"]
+    assert table_rows(out, "scheduled")[1] == ["2", "2", "200", "200", "0", "0", "200"]
+    assert read("out/scheduled/results.json")["emulation"]["dilation"] == 3
+
+
+def test_compare_fails_with_a_run_and_still_shows_what_was_measured(mecast, monkeypatch):
+    Path("meeting.yaml").write_text(dump_scenario(meeting(emulation={"tolerance": {"broken_promises": 0}})))
+    monkeypatch.setattr(emulated, "run", lambda scenario, **_: sent_together(scenario, slower=1.3))
+    status, out, err = mecast("compare", "meeting.yaml", "--algorithm", "scheduled", "--emulate")
+    assert table_rows(out, "scheduled")[1][-3:] == ["0", "1", "100"] and "scheduled broke 1 promise" in out
+    assert status == 1 and "the run of scheduled failed: delay errors beyond the margins" in err
+
+
+def test_a_dilation_without_an_emulation_is_refused(mecast):
+    status, _, err = mecast("compare", "two.yaml", "--dilation", "2")
+    assert status == 2 and "add --emulate" in err

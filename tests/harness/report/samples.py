@@ -2,10 +2,12 @@
 
 import random
 
-from harness.results.schema import Clock, Wait
+from harness.results.schema import Clock, Passage, Wait
 from harness.results.summary import summarise, verdict
+from harness.results.together import simulate_records, with_queued_delays
 from harness.runs.model import solve
 from harness.scenario import build_scenario
+from tests.scenario_parts import request, scenario_data
 
 
 def small(**changes):
@@ -49,6 +51,53 @@ def over_time():
     return small(
         requests=[first | {"max_delay_s": 2}, second | {"arrival_s": 1, "duration_s": 1}],
         link_events=[{"at_s": 3, "a": "west", "b": "hub"}, {"at_s": 4, "a": "hub", "b": "edge"}],
+    )
+
+
+def meeting(algorithm="heu-delay", arrivals_s=(0, 0), **changes):
+    """Sent at once, `patient` has a → t from 0.05 s to 0.35 s, and `urgent` waits there from 0.1 s."""
+    requests = [
+        request("patient", "near", "t", max_delay_s=1, arrival_s=arrivals_s[0]),
+        request("urgent", "far", "t", max_delay_s=0.5, arrival_s=arrivals_s[1]),
+    ]
+    links = "near-a:0.5 far-a:1 a-t:3"
+    return build_scenario(scenario_data(links, *requests, algorithm=algorithm) | changes)
+
+
+def sent_together(scenario, mode="concurrent", slower=1.01):
+    """Results as from an emulation in which everything took `slower` times as long as simulated."""
+    results = solve(scenario)
+    plans = [each for each in results.requests if each.admitted]
+    arrivals_s = [each.at_s or 0.0 if mode == "timed" else 0.0 for each in plans]
+    simulation = simulate_records(
+        scenario, [p.replace(at_s=s) for p, s in zip(plans, arrivals_s, strict=True)]
+    )
+    records = {each.id: each for each in results.requests}
+    for index, plan in enumerate(plans):
+        plan = with_queued_delays(plan, simulation.delays_s[index])
+        counts = {"sent": 1, "received": 1, "duplicates": 0}
+        records[plan.id] = plan.replace(
+            deliveries=[
+                d.replace(measured_delay_s=slower * d.queued_delay_s, **counts) for d in plan.deliveries
+            ],
+            measured_delay_s=slower * plan.queued_delay_s,
+            passages=[
+                Passage(
+                    kind=each.fifo.kind,
+                    at=str(each.fifo),
+                    stage=each.stage,
+                    ready_s=slower * (each.ready_s - arrivals_s[index]),
+                    end_s=slower * (each.end_s - arrivals_s[index]),
+                )
+                for each in simulation.passages
+                if each.transmission == index
+            ],
+        )
+    requests = list(records.values())
+    summary = summarise(scenario, requests, None)
+    emulation = {"mode": mode, "dilation": scenario.emulation.dilation}
+    return results.replace(
+        requests=requests, summary=summary, emulation=emulation, failures=verdict(scenario, requests, summary)
     )
 
 

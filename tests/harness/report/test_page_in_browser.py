@@ -4,7 +4,8 @@ from selenium.webdriver import ActionChains, Keys
 from harness.report import save_run
 from harness.runs.model import solve
 from tests.browser import browser  # noqa: F401
-from tests.harness.report.samples import drawn, measured, over_time, small
+from tests.harness.report.samples import drawn, measured, meeting, over_time, sent_together, small
+from tests.scenario_parts import request
 
 
 @pytest.fixture
@@ -222,3 +223,38 @@ def test_every_tree_is_drawn_whole_at_250_switches(tab, show):
         });""")
     assert drawings == [[len(request.hops), len(request.placements)] for request in results.requests]
     assert tab.driver.execute_script("return document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_the_timeline_shows_who_waited_behind_whom(tab, show):
+    show(meeting(), sent_together(meeting(), slower=1.1), "#request=patient")
+    assert tab.texts("#delay-plots h3")[0] == "Against the prediction with queueing"
+    assert tab.texts(".fifo-name") == ["link a → t"]
+    assert tab.texts("#fifo-chart .visit text") == ["patient", "urgent"] * 2
+    assert (
+        tab.texts("#fifo-chart .late") == ["urgent"] * 2
+        and tab.texts("#fifo-chart .picked") == ["patient"] * 2
+    )
+    ticks = {each.text: float(each.get_attribute("x")) for each in tab.find_all("#fifo-chart > text")}
+    per_s = (ticks["0.6 s"] - ticks["0.1 s"]) / 0.5
+    for kind, slower in [("predicted", 1), ("measured", 1.1)]:
+        box, dot = (tab.find(f".row-{kind} .late {shape}") for shape in ("rect", "circle"))
+        drawn_s = [
+            0.1 + (float(x) - ticks["0.1 s"]) / per_s
+            for x in (dot.get_attribute("cx"), box.get_attribute("x"))
+        ]
+        assert drawn_s == pytest.approx([0.1 * slower, 0.35 * slower])
+        point_at(tab, box).perform()
+        assert f"waited {250 * slower:.1f} ms behind patient" in tab.texts("#tooltip div")
+    point_at(tab, box).click().perform()
+    assert chosen(tab) == "urgent" and tab.texts("#fifo-chart .picked") == ["urgent"] * 2
+    assert tab.texts("#request-detail td")[2:6] == ["400.0", "650.0", "715.0", "+10.0%"]
+
+
+def test_a_long_timeline_opens_on_the_longest_wait_and_zooms(tab, show):
+    requests = [request(name, "far", "t", arrival_s=s) for name, s in [("w", 0), ("x", 500), ("y", 500)]]
+    show(meeting(requests=requests), solve(meeting(requests=requests)))
+    assert set(tab.texts("#fifo-chart .visit text")) == {"x", "y"} and not tab.find_all(".row-measured")
+    tab.find("#fifo-pan").send_keys(Keys.HOME)
+    assert set(tab.texts("#fifo-chart .visit text")) == {"w"}
+    tab.find("#fifo-fit").click()
+    assert len(tab.find_all("#fifo-chart .visit")) == 6 and not tab.find("#fifo-pan").is_displayed()

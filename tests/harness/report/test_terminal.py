@@ -31,7 +31,7 @@ def with_first(results, **changes):
 def test_a_row_sets_model_against_measured_delay():
     results = measured(small(), "concurrent")
     assert " ".join(row(results, "back")) == "back 100 60.0 700.0 650.0 780.0 +20.0% late on wire"
-    assert "against the model, queueing included: median 20.0%, 95th percentile 20.0%." in prose(results)
+    assert "Eq. (4), which has no queueing: median 20.0%, 95th percentile 20.0%." in prose(results)
     assert "Back ends: datapath userspace, links netem, controller os-ken." in prose(results)
     assert "1 request missed a bound met in the model" in prose(results)
     assert "back: 65.0 ms at link west → hub, behind long" in prose(results)
@@ -107,7 +107,7 @@ def test_hundreds_of_requests_make_a_short_table_that_keeps_the_failure():
     scenario = drawn("geant", 200, algorithm="layered")
     victim = [request.id for request in solve(scenario).requests if request.admitted][-1]
     results = measured(scenario, lossy=[victim])
-    assert len(printed(results).splitlines()) < 50
+    assert len(printed(results).splitlines()) < 55
     assert row(results, victim)[-1] == "failed"
     assert f"15 of {results.summary.admitted} admitted requests" in prose(results)
 

@@ -31,7 +31,11 @@ def test_a_shipped_scenario_gives_the_same_plans_spelled_out(name, load, monkeyp
         monkeypatch.setenv("MECAST_DATA", str(public_file(NETWORKS[name].source.filename).parent))
     scenario = load_scenario(name)
     tolerance = scenario.emulation.tolerance
-    assert (scenario.name, scenario.seed) == (name, 1) and tolerance.median_percent and tolerance.p95_percent
+    assert (scenario.name, scenario.seed) == (name, 1)
+    if scenario.emulation.mode in spec.TOGETHER:
+        assert (tolerance.queued_median_percent, tolerance.broken_promises) == (1, 0)
+    else:
+        assert tolerance.median_percent and tolerance.p95_percent
     if scenario.emulation.mode == "probe":
         assert (tolerance.median_percent, tolerance.p95_percent) == (1, 5)
     assert plans(load(dump_scenario(scenario))) == plans(scenario)

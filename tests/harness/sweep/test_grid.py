@@ -139,8 +139,8 @@ def test_cells_that_figures_share_are_one_job():
 
 
 def test_the_papers_figures_have_ten_seeds_and_quick_is_a_part_of_them():
-    assert set(SWEEPS) == set(shipped_sweeps())
-    for name in SWEEPS:
+    assert set(SWEEPS) == set(shipped_sweeps()) - {"contention"}
+    for name in shipped_sweeps():
         full, quick = load_sweep(name), load_sweep(name, quick=True)
         assert len(full.seeds) >= 10 or full.emulate
         assert set(quick.seeds) < set(full.seeds)

@@ -9,7 +9,7 @@ from scipy import stats
 from harness.results.common import PlanFigures
 from harness.results.schema import Summary
 from harness.runs.model import solve
-from harness.scenario import build_scenario
+from harness.scenario import build_scenario, dump_scenario
 from harness.sweep import wording
 from harness.sweep.claims import Claim, Comparison, Range, judge, verdict
 from harness.sweep.grid import expand
@@ -19,6 +19,7 @@ from harness.sweep.statistics import Estimate, estimate
 from harness.sweep.store import Cell, CellResult, Experiment
 from harness.sweep.table import Table
 from harness.sweep.worker import run_job
+from tests.harness.report.samples import meeting
 from tests.harness.sweep.support import SMALL, run_here, write
 
 
@@ -176,3 +177,12 @@ def test_time_left_follows_each_algorithm_and_emulations_do_not_overlap(tmp_path
             next(j for j in solved if j.algorithm == name), CellResult(status="done", wall_s=seconds)
         )
     assert progress.seconds_left(2) == (3 * 9 + 3 * 1) / 2 + 10
+
+
+def test_a_sweep_has_what_is_on_time_together_and_older_cells_have_no_value(tmp_path):
+    write(tmp_path / "meeting.yaml", dump_scenario(meeting()))
+    text = "scenario: meeting.yaml\nalgorithms: [heu-delay, scheduled]\nseeds: 1"
+    (found,) = run_here([load_sweep(write(tmp_path / "s.yaml", text))], tmp_path)
+    names = "on_time", "on_time_together", "together_throughput_mb", "late_together_percent"
+    assert [[row.values[name] for name in names] for row in found.rows] == [[2, 1, 100, 50], [2, 2, 200, 0]]
+    assert [table(a=[outcome(r=1.0)]).rows[0].values[name] for name in names] == [1, None, None, None]
