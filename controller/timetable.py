@@ -5,7 +5,8 @@ Windows only widen when a transmission is added, so a promise also holds if othe
 """
 
 import copy
-from collections import defaultdict, deque
+import math
+from collections import ChainMap, defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,7 +19,12 @@ from controller.windows import Queue, Window, crossing, overlapping, update
 
 START_STEP = ticks(1e-6)
 """Start times are found in whole microseconds."""
-LONGEST_HOLD_S = 1e15
+LONGEST_HOLD_S = 1e100
+"""Keeps a count of ticks finite."""
+RECENT = 2000
+"""So many changed FIFOs are kept apart from the rest, which a new timetable then shares with the old."""
+
+Queues = ChainMap[Fifo, Queue]
 
 
 class BrokenPromise(PlanError):
@@ -73,9 +79,10 @@ class Timetable:
     def __init__(self, network: Network, send_margin_ms: float, hop_margin_ms: float) -> None:
         self._network = network
         self.send_margin, self.hop_margin = ticks(send_margin_ms / 1000), ticks(hop_margin_ms / 1000)
+        """In ticks."""
         self._active: dict[str, _Claim] = {}
         # Until someone asks, nothing is worked out, and data of released requests waits in a linked list.
-        self._worked_out: dict[Fifo, Queue] | None = None
+        self._worked_out: Queues | None = None
         self._released: tuple[Any, ...] = ()
 
     @property
@@ -90,7 +97,7 @@ class Timetable:
         claim, twin = _Claim(self._network, transmission, promised), copy.copy(self)
         twin._active = self._active | {transmission.request.id: claim}
         if promised or self._worked_out is not None:
-            twin._worked_out, twin._released = self.queues | self._changes(self.queues, claim), ()
+            twin._worked_out, twin._released = _merged(self.queues, self._changes(self.queues, claim)), ()
         return twin
 
     def releasing(self, request_id: str, now_s: float | None = None) -> "Timetable":
@@ -101,7 +108,7 @@ class Timetable:
         if now_s is not None and claim.transmission.sent <= ticks(now_s):
             twin._released = (claim, self._released) if self._worked_out is None else ()
         elif self._worked_out is not None:
-            twin._worked_out = self.queues | self._changes(self.queues, claim, remove=True)
+            twin._worked_out = _merged(self.queues, self._changes(self.queues, claim, remove=True))
         return twin
 
     def worst_delays_s(self, request_id: str) -> dict[str, float]:
@@ -115,26 +122,31 @@ class Timetable:
         """The least hold, from its own up, with which a plan can be promised without delaying anybody."""
         start = ticks(transmission.start_s)
         claim = _Claim(self._network, replace(transmission, start_s=0.0), promised=True)
+        meets_itself = len({leg.fifo for leg in claim.into.values()}) < len(claim.into)
         while (shift := self._shift(claim, start)) is not None:
             if not shift:
-                try:
-                    self.adding(replace(transmission, start_s=start / TICKS_PER_S))
-                    return start / TICKS_PER_S
-                except BrokenPromise:  # Its branches wait for each other, which `_shift` does not see.
-                    shift = max((leg.service for leg in claim.into.values()), default=0) + self.hop_margin + 1
+                start_s = start / TICKS_PER_S
+                try:  # `_shift` sees neither a wait between the plan's own branches, nor rounding.
+                    if meets_itself or ticks(start_s) != start:
+                        self.adding(replace(transmission, start_s=start_s))
+                    return start_s
+                except BrokenPromise:
+                    longest = max((leg.service for leg in claim.into.values()), default=0)
+                    shift = 1 + longest + self.hop_margin + ticks(math.ulp(start_s))
             start += -(-shift // START_STEP) * START_STEP
         return None
 
     @property
-    def queues(self) -> dict[Fifo, Queue]:
+    def queues(self) -> Queues:
+        """The windows at each FIFO, for routing. Do not change them."""
         if self._worked_out is None:
-            queues: dict[Fifo, Queue] = {}
+            queues: Queues = ChainMap({}, {})
             claims, released = list(self._active.values()), self._released
             while released:
                 claims.append(released[0])
                 released = released[1]
             for claim in claims:
-                queues |= self._changes(queues, claim)
+                queues = _merged(queues, self._changes(queues, claim))
             self._worked_out = queues
         return self._worked_out
 
@@ -153,7 +165,7 @@ class Timetable:
                 return delayed.latest + 1 - earliest
         return 0
 
-    def _changes(self, queues: dict[Fifo, Queue], new: _Claim, *, remove: bool = False) -> dict[Fifo, Queue]:
+    def _changes(self, queues: Queues, new: _Claim, *, remove: bool = False) -> dict[Fifo, Queue]:
         """The queues that differ once `new` is added or removed, and every changed end is passed on."""
         changes: dict[Fifo, Queue] = {}
         leaves = new.transmission.sent + self.send_margin
@@ -169,9 +181,9 @@ class Timetable:
                 window = window._replace(latest=window.earliest)
             changes[fifo], changed = update(queue, window, remove=gone)
             for each in changed:
-                claim, state = cast(tuple[_Claim, State], each.frame)
+                claim, state = _frame(each)
                 if not remove and self._is_late(claim, state, each.end):
-                    raise self._blame(queues | changes, claim, state, each.end)
+                    raise self._blame(queues.new_child(changes), claim, state, each.end)
                 if not (remove and claim is new):
                     work.extend((claim, onward, each.end) for onward in claim.onward[state])
         return changes
@@ -185,7 +197,7 @@ class Timetable:
             return False
         return not claim.transmission.request.on_time(self._delay_s(claim, end))
 
-    def _blame(self, queues: dict[Fifo, Queue], claim: _Claim, goal: State, end: int) -> BrokenPromise:
+    def _blame(self, queues: Queues, claim: _Claim, goal: State, end: int) -> BrokenPromise:
         request = claim.transmission.request
         late = f"{request.id} could take {self._delay_s(claim, end):.6g} s to {goal[0]}"
         bound = f"the bound is {request.max_delay_s:g} s"
@@ -195,20 +207,25 @@ class Timetable:
         fifo, window = max(path, key=lambda each: each[1].wait)
         others = overlapping(queues[fifo], window.earliest, window.latest)
         ahead = [each for each in others if each is not window and each.earliest <= window.latest]
-        other = cast(tuple[_Claim, State], max(ahead, key=lambda each: each.end).frame)[
-            0
-        ].transmission.request
-        return BrokenPromise(
-            f"{late}, waiting for {fifo.kind} {fifo} behind {other.id}; {bound}", request, other
-        )
+        other = _frame(max(ahead, key=lambda each: each.end))[0].transmission.request
+        waiting = f"waiting for {fifo.kind} {fifo} behind {other.id}"
+        return BrokenPromise(f"{late}, {waiting}; {bound}", request, other)
 
 
-def _window(queues: dict[Fifo, Queue], claim: _Claim, state: State) -> Window:
+def _frame(window: Window) -> tuple[_Claim, State]:
+    return cast(tuple[_Claim, State], window.frame)
+
+
+def _merged(queues: Queues, changes: dict[Fifo, Queue]) -> Queues:
+    recent, rest = {**queues.maps[0], **changes}, queues.maps[1]
+    return ChainMap(recent, rest) if len(recent) < RECENT else ChainMap({}, {**rest, **recent})
+
+
+def _window(queues: Queues, claim: _Claim, state: State) -> Window:
     step, fifo, _ = claim.into[state]
     earliest = claim.earliest[step.start]
-    return next(
-        each for each in overlapping(queues[fifo], earliest, earliest) if each.frame == (claim, state)
-    )
+    near = overlapping(queues[fifo], earliest, earliest)
+    return next(each for each in near if each.frame == (claim, state))
 
 
 def _back_from(claim: _Claim, state: State) -> Iterator[State]:

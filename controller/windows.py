@@ -1,9 +1,9 @@
 """The worst case of one FIFO whose frames each arrive at some time within a window. Times are in ticks."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Hashable, Iterable, Iterator
 from itertools import accumulate
-from operator import itemgetter
+from operator import attrgetter
 from typing import NamedTuple
 
 
@@ -29,36 +29,57 @@ class BusyPeriod(NamedTuple):
     windows: tuple[Window, ...]
 
 
-Queue = tuple[BusyPeriod, ...]
-"""All that is known of a FIFO, in the order of time."""
+Queue = tuple[tuple[BusyPeriod, ...], ...]
+"""A FIFO's busy periods in the order of time. They lie in chunks, so that a change copies few of them."""
 
-_END = itemgetter(1)
+CHUNK = 128
+_START, _END = attrgetter("start"), attrgetter("end")
+
+
+def _first_chunk(queue: Queue, since: int) -> int:
+    """The first that lasts until `since`, or else the last."""
+    if len(queue) < 2:
+        return 0
+    return bisect_left(queue, since, hi=len(queue) - 1, key=lambda chunk: chunk[-1].end)
+
+
+def _periods_from(queue: Queue, since: int) -> Iterator[BusyPeriod]:
+    for position in range(_first_chunk(queue, since), len(queue)):
+        chunk = queue[position]
+        yield from chunk[bisect_left(chunk, since, key=_END) :]
 
 
 def overlapping(queue: Queue, since: int, until: int) -> Iterator[Window]:
     """The windows of the busy periods that touch a span of time."""
-    for position in range(bisect_right(queue, since - 1, key=_END), len(queue)):
-        if queue[position].start > until:
+    for period in _periods_from(queue, since):
+        if period.start > until:
             return
-        yield from queue[position].windows
+        yield from period.windows
 
 
 def update(queue: Queue, window: Window, *, remove: bool = False) -> tuple[Queue, list[Window]]:
     """The queue with `window` added, changed or removed, and the windows whose end is new."""
-    first = last = bisect_right(queue, window.earliest - 1, key=_END)
-    before: dict[Hashable, int] = {}
-    windows = [] if remove else [window]
     horizon = window.latest + window.service
-    while True:
-        while last < len(queue) and queue[last].start <= horizon:
-            before.update((each.frame, each.end) for each in queue[last].windows)
-            windows += [each for each in queue[last].windows if each.frame != window.frame]
-            last += 1
-        windows = _with_worst_ends(windows)
-        horizon = max((each.end for each in windows), default=horizon)
-        if last == len(queue) or queue[last].start > horizon:
-            changed = [each for each in windows if each.end != before.get(each.frame)]
-            return (*queue[:first], *_busy_periods(windows), *queue[last:]), changed
+    met = list(overlapping(queue, window.earliest, horizon))
+    windows = [Window(*window[:3], horizon, window.frame)]
+    while met:  # Waiting may carry the frames on into further busy periods.
+        others = [each for each in met if each.frame != window.frame]
+        windows = _with_worst_ends(others if remove else [*others, window])
+        horizon = max([horizon, *map(_END, windows)])
+        if len(more := list(overlapping(queue, window.earliest, horizon))) == len(met):
+            break
+        met = more
+    first, last = _first_chunk(queue, window.earliest), _first_chunk(queue, horizon) + 1
+    near = [period for chunk in queue[first:last] for period in chunk]
+    span = slice(
+        bisect_left(near, window.earliest, key=_END),
+        bisect_right(near, horizon, key=_START),
+    )
+    near[span] = _busy_periods(windows)
+    chunks = [near[:CHUNK], near[CHUNK:]] if len(near) >= 2 * CHUNK else [near]
+    before = {each.frame: each.end for each in met}
+    changed = [each for each in windows if each.end != before.get(each.frame)]
+    return (*queue[:first], *(tuple(chunk) for chunk in chunks if chunk), *queue[last:]), changed
 
 
 def _with_worst_ends(windows: Iterable[Window]) -> list[Window]:
@@ -94,10 +115,10 @@ def _busy_periods(windows: list[Window]) -> list[BusyPeriod]:
 def crossing(queue: Queue, earliest: int, latest: int, service: int) -> tuple[int, Window | None]:
     """For one more frame: when it would have left, and the first window whose end it could put off."""
     begin, overtaking = latest, 0
-    for position in range(bisect_right(queue, earliest, key=_END), len(queue)):
-        if queue[position].start >= begin + service:
+    for period in _periods_from(queue, earliest) if queue else ():
+        if period.start > begin + service:
             break
-        for window in queue[position].windows:
+        for window in period.windows:
             if window.latest < earliest:
                 begin = max(begin, window.end)
             elif window.latest < begin + service:

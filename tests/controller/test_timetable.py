@@ -2,12 +2,14 @@
 
 import random
 from dataclasses import replace
+from functools import reduce
 
 import pytest
 from hypothesis import given, settings
 
 from controller import Algorithm, Options, PlanError, Promise, Timetable, simulate
 from controller.planner import Planner
+from controller.queueing import legs
 from tests.controller.strategies import network, problems
 from tests.controller.test_queueing import FORK, MEETS_ITSELF, along, transmissions_of
 
@@ -97,6 +99,46 @@ def test_no_jitter_within_the_margins_exceeds_the_worst_case_whoever_is_left_out
             for each, delays in zip(some, jittered(net, some, rng, options), strict=True):
                 assert all(s <= worst[each.request.id][switch] + 1e-9 for switch, s in delays.items())
         timetable = timetable.releasing(sent.pop(rng.randrange(len(sent))).request.id)
+
+
+@settings(max_examples=60)
+@given(problems(max_switches=5, max_requests=8))
+def test_an_earliest_start_is_accepted_and_delays_nobody_unless_the_plan_meets_itself(problem):
+    net, requests = problem
+    rng = random.Random(repr(requests))
+    timetable, worst = Timetable(net, rng.choice([0, 2, 50]), rng.choice([0, 1, 20])), {}
+    for each, _ in transmissions_of(net, [replace(r, arrival_s=rng.choice([0, 0.1])) for r in requests]):
+        start_s = timetable.earliest_start_s(each)
+        assert start_s is not None or each.request.max_delay_s is not None
+        if start_s is not None:
+            timetable = timetable.adding(replace(each, start_s=start_s))
+            now = {p.request.id: timetable.worst_delays_s(p.request.id) for p in timetable.promises}
+            fifos = [leg.fifo for leg in legs(net, each)]
+            assert worst.items() <= now.items() or len(set(fifos)) < len(fifos)
+            worst = now
+
+
+def test_a_hold_too_long_for_whole_microseconds_is_still_found():
+    timetable = EMPTY.adding(along("enormous", "at", 1e15, arrival=1e12, bound=1e12 + 0.01))
+    large = along("large", "at", 2e15)
+    assert timetable.earliest_start_s(large) >= 1e12
+    assert timetable.adding(replace(large, start_s=timetable.earliest_start_s(large))).promises
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_order_of_adding_and_the_size_of_the_chunks_do_not_matter(seed, monkeypatch):
+    rng = random.Random(seed)
+    paths = [rng.choice(["sat", "at", "sa", "sta", "tsa"]) for _ in range(60)]
+    sent = [along(f"r{i}", path, rng.uniform(10, 200), rng.uniform(0, 12)) for i, path in enumerate(paths)]
+
+    def worst_cases(transmissions, released=()):
+        timetable = reduce(Timetable.releasing, released, reduce(Timetable.adding, transmissions, EMPTY))
+        return [timetable.worst_delays_s(each.request.id) for each in sent[10:]]
+
+    expected = worst_cases(sent[10:])
+    monkeypatch.setattr("controller.windows.CHUNK", 1)
+    monkeypatch.setattr("controller.timetable.RECENT", 2)
+    assert worst_cases(rng.sample(sent, len(sent)), [each.request.id for each in sent[:10]]) == expected
 
 
 def planner_that(promises=lambda request: True):

@@ -45,11 +45,11 @@ def allocate(context: Context, requests: Sequence[Request]) -> tuple[Allocation,
         largest = _in_turn(context, sorted(requests, key=lambda request: -request.size_mb))
         tightest = _in_turn(context, sorted(requests, key=lambda request: _slack(context, request)))
         as_given = Allocation(network, ledger)
-        _fill(as_given, requests)
+        fill(as_given, requests)
         allocation = max(allocation, largest, tightest, as_given, key=Allocation.throughput_mb)
     for request in list(allocation.plans):
         _cheapen(allocation, request)
-    _fill(allocation, requests)
+    fill(allocation, requests)
     reached = allocation.throughput_mb()
     return allocation, reached if within(reached, bound) and within(bound, reached) else bound
 
@@ -132,7 +132,7 @@ def _cheapen(allocation: Allocation, request: Request) -> None:
         allocation.add(request, graph.plan(improve(tree).arcs))
 
 
-def _fill(allocation: Allocation, requests: Sequence[Request]) -> None:
+def fill(allocation: Allocation, requests: Sequence[Request]) -> None:
     """Run `layered` on the requests that are not admitted yet."""
     for request in requests:
         if request not in allocation.plans:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from controller.algorithms.interface import Answer, Batch, BatchAlgorithm, Context, Promise
 from controller.algorithms.layered.allocation import Allocation
-from controller.algorithms.layered.batch import allocate, reject
+from controller.algorithms.layered.batch import allocate, fill, reject
 from controller.algorithms.layered.feasibility import feasible_tree
 from controller.algorithms.scheduled.schedule import Schedule
 from controller.algorithms.scheduled.search import Search
@@ -15,7 +15,11 @@ from controller.timetable import BrokenPromise, Timetable
 
 def scheduled(context: Context, requests: Sequence[Request]) -> Batch:
     """A heuristic for the most on-time throughput, then the least cost. Every plan comes with a promise."""
-    allocation, bound = allocate(context, requests)
+    allocation, bound = Allocation(context.network, context.ledger), None
+    if len(requests) > 1:
+        allocation, bound = allocate(context, requests)
+    else:  # There is nothing to choose between.
+        fill(allocation, requests)
     found = Search(context, requests, allocation).run()
 
     # Once more in the planner's order, so that instances have the ids that they will keep.

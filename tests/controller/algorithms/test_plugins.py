@@ -114,6 +114,7 @@ def test_a_crash_names_the_innermost_line_of_the_file(write, tmp_path):
         ("Rejection('no', 'full')", "`code` of the answer is 'full', not one of unreachable, "),
         ("Rejection(404)", "`reason` of the answer is 404, not a string"),
         (f"Proven({DIRECT}, float('nan'), True)", "`lower_bound` of the answer is nan"),
+        (f"Promise({DIRECT}, 'soon')", "`start_s` of the answer is 'soon', not a number"),
         ("Proven(None, 0, True)", "`plan` of the answer is None"),
         ("Plan((), (1 / 0 for _ in 'x'))", "ZeroDivisionError"),
         ("__import__('sys').exit(3)", "SystemExit: 3"),

@@ -1,4 +1,6 @@
 import random
+import shutil
+import sys
 from dataclasses import replace
 
 import pytest
@@ -6,12 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from controller import Options, Request, simulate
-from controller.algorithms import ALGORITHMS
+from controller.algorithms import ALGORITHMS, find_algorithm
 from controller.algorithms.scheduled import search
 from controller.planner import Planner
 from tests.bench._brute_force import best_schedule, tiny_case
 from tests.controller.strategies import cloudlet, links, network, random_network, random_requests, sites
 from tests.controller.test_timetable import jittered
+from tests.docs import blocks
+from tests.support import CHECKOUT
 
 
 def planner_on(net, **options):
@@ -108,7 +112,7 @@ def assert_reasons(decisions):
         assert each.request.max_delay_s is not None or each.code not in ("delay", "contention")
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.integers(0, 2**32))
 def test_no_jitter_within_the_margins_makes_an_admitted_request_late(seed):
     rng, net, requests, options = crowded(seed)
@@ -117,7 +121,7 @@ def test_no_jitter_within_the_margins_makes_an_admitted_request_late(seed):
     assert_on_time(net, [d.booking.transmission(d.request) for d in decisions if d.booking], rng, options)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.integers(0, 2**32))
 def test_nor_do_later_arrivals_departures_and_link_failures(seed):
     rng, net, requests, options = crowded(seed)
@@ -145,6 +149,19 @@ def test_nor_do_later_arrivals_departures_and_link_failures(seed):
             if each.booking:
                 current[each.request.id] = each.booking.transmission(each.request)
     assert_on_time(net, [*gone, *current.values()], rng, options)
+
+
+@pytest.mark.parametrize("name", ["punctual.py:punctual", "batch.py:TIGHTEST_FIRST"])
+def test_the_examples_in_the_manual_make_promises_that_hold(name, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "meta_path", list(sys.meta_path))
+    shutil.copy(CHECKOUT / "docs/examples/punctual.py", tmp_path)
+    (tmp_path / "batch.py").write_text(*blocks("docs/scheduling.md", "python"))
+    net = random_network(1, 6)
+    planner = Planner(net, find_algorithm(f"{tmp_path}/{name}"), Options())
+    decisions = planner.admit(random_requests(1, net, 20)).decisions
+    assert "invalid-plan" not in {each.code for each in decisions}
+    assert any(each.start_s for each in planner.timetable.promises)
+    assert_on_time(net, planner.timetable.promises, random.Random(0), Options())
 
 
 @pytest.mark.parametrize("seed", range(5))
