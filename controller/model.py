@@ -4,6 +4,7 @@ Traffic is at *stage* s once s functions of its chain have processed it. A plan 
 (switch, stage) pairs: a hop keeps the stage, a placement raises it.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -97,6 +98,18 @@ class Request:
     max_delay_s: float | None = None
     arrival_s: float = 0.0
     """When its data is there to be sent. Its delay counts from then."""
+    duration_s: float | None = None
+    """How long it stays, if that is known. Its data cannot be held for longer."""
+
+    @property
+    def longest_hold_s(self) -> float:
+        return math.inf if self.duration_s is None else self.duration_s
+
+    def arriving(self, time_s: float) -> "Request":
+        """The same request as if it arrived later. It leaves when it would have."""
+        late_s = max(0.0, time_s - self.arrival_s)
+        duration_s = None if self.duration_s is None else max(0.0, self.duration_s - late_s)
+        return replace(self, arrival_s=max(time_s, self.arrival_s), duration_s=duration_s)
 
     def seconds(self, ms_per_mb: float) -> float:
         """How long the data takes over steps whose `step_ms_per_mb` add up to this."""

@@ -119,7 +119,7 @@ class Planner:
     def release(self, request_id: str, now_s: float | None = None) -> None:
         """End an active request. Its instances stay for others to share.
 
-        Data that was sent by `now_s` keeps its claim on the FIFOs. Without a clock, they are free at once.
+        Data that had arrived by `now_s` keeps its claim on the FIFOs. Without a clock, they are free at once.
         """
         del self.active[request_id]
         self.ledger.release(request_id)
@@ -145,7 +145,7 @@ class Planner:
         for request in broken:
             self.release(request.id, now_s)
         if now_s is not None:
-            broken = [replace(request, arrival_s=max(now_s, request.arrival_s)) for request in broken]
+            broken = [request.arriving(now_s) for request in broken]
         return self.admit(broken) if broken else PlanningResult(())
 
     def loads(self) -> tuple[InstanceLoad, ...]:

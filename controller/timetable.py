@@ -94,18 +94,21 @@ class Timetable:
         """With one more checked plan. Raises PlanError if its promise, or an earlier one, might not hold."""
         if not 0 <= transmission.start_s <= LONGEST_HOLD_S:
             raise PlanError(f"start_s is {transmission.start_s:g}, not between 0 and {LONGEST_HOLD_S:g}")
+        request = transmission.request
+        if transmission.start_s > request.longest_hold_s:
+            raise BrokenPromise(f"{request.id} would be held for longer than it stays", request)
         claim, twin = _Claim(self._network, transmission, promised), copy.copy(self)
-        twin._active = self._active | {transmission.request.id: claim}
+        twin._active = self._active | {request.id: claim}
         if promised or self._worked_out is not None:
             twin._worked_out, twin._released = _merged(self.queues, self._changes(self.queues, claim)), ()
         return twin
 
     def releasing(self, request_id: str, now_s: float | None = None) -> "Timetable":
-        """Without an active request. Data that was sent by `now_s` keeps its place and its promise."""
+        """Without an active request. Data that had arrived by `now_s` keeps its place and its promise."""
         twin = copy.copy(self)
         twin._active = dict(self._active)
         claim = twin._active.pop(request_id)
-        if now_s is not None and claim.transmission.sent <= ticks(now_s):
+        if now_s is not None and ticks(claim.transmission.request.arrival_s) <= ticks(now_s):
             twin._released = (claim, self._released) if self._worked_out is None else ()
         elif self._worked_out is not None:
             twin._worked_out = _merged(self.queues, self._changes(self.queues, claim, remove=True))
@@ -123,7 +126,8 @@ class Timetable:
         start = ticks(transmission.start_s)
         claim = _Claim(self._network, replace(transmission, start_s=0.0), promised=True)
         meets_itself = len({leg.fifo for leg in claim.into.values()}) < len(claim.into)
-        while (shift := self._shift(claim, start)) is not None:
+        longest_s = transmission.request.longest_hold_s
+        while start / TICKS_PER_S <= longest_s and (shift := self._shift(claim, start)) is not None:
             if not shift:
                 start_s = start / TICKS_PER_S
                 try:  # `_shift` sees neither a wait between the plan's own branches, nor rounding.

@@ -121,6 +121,7 @@ class RequestSpec(Spec):
             self.chain,
             self.max_delay_s,
             self.arrival_s,
+            self.duration_s,
         )
 
 

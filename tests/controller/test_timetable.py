@@ -176,7 +176,7 @@ def test_plans_without_a_promise_count_before_and_after_one(released):
 
 
 @pytest.mark.parametrize(("now_s", "free"), [(None, True), (0.99, True), (1, False), (50, False)])
-def test_a_release_frees_the_fifos_unless_the_data_has_left(now_s, free):
+def test_a_release_frees_the_fifos_unless_the_data_has_arrived(now_s, free):
     planner = planner_that()
     admit(planner, "a", arrival=1)
     planner.release("a", now_s)
