@@ -5,12 +5,17 @@ PACKAGES := $(shell cat .ci/packages-run.txt)
 # Ubuntu's Chromium packages only point to a snap, so the browser tests get theirs on Debian alone.
 TEST_PACKAGES := $(shell cat .ci/packages-test.txt; grep -qsx ID=debian /etc/os-release && echo chromium chromium-driver)
 VM_PACKAGES := busybox-static qemu-system-x86 zstd
+QUICK_TESTS := tests/compatibility tests/controller/test_*.py tests/controller/openflow \
+	$(patsubst %,tests/controller/algorithms/test_%.py,appro_nodelay baselines charikar heu_delay heu_multireq) \
+	$(patsubst %,tests/harness/scenario/test_%.py,draws loader shipped spelling tables) \
+	tests/harness/dataplane tests/harness/traffic tests/harness/test_solving.py \
+	tests/topologies/test_formats.py tests/vnfs/test_config.py tests/test_docs.py::test_links_lead_somewhere
 
 ifneq ($(filter-out os-ken ryu,$(CONTROLLER)),)
 $(error CONTROLLER is os-ken or ryu, not "$(CONTROLLER)")
 endif
 
-.PHONY: help setup ryu scenarios test test-vm test-container test-lowest coverage bench fuzz paper clean
+.PHONY: help setup ryu scenarios quick test test-vm test-container test-lowest coverage bench fuzz paper clean
 .NOTPARALLEL:
 
 help:
@@ -35,6 +40,14 @@ paper: setup
 ## make ryu         Build .venv-ryu, which holds Ryu 4.34.
 ryu: setup
 	@bash .ci/ryu.sh
+
+## make quick       Check style and imports, and run the quick tests, without root. Takes PYTEST_ARGS.
+quick:
+	@bash .ci/venv.sh $(PYTHON)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/lint-imports
+	$(BIN)/pytest -q -m "not emulation" $(QUICK_TESTS) $(PYTEST_ARGS)
 
 ## make test        Check style, types and imports, then run the tests. PYTEST_ARGS goes to pytest.
 test: setup

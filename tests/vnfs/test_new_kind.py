@@ -1,6 +1,7 @@
 """A new kind of function is one file and one row of `KINDS`, here in a copy of the source."""
 
 import json
+import re
 import shutil
 import site
 import subprocess
@@ -8,30 +9,10 @@ import venv
 
 import pytest
 
+from tests.docs import blocks
 from tests.support import CHECKOUT
 
-KIND = """\
-from vnfs import kernel
-from vnfs.interface import IN, OUT, Config, Defaults, Vnf
-
-
-class TapConfig(Config):
-    label: str = "seen"
-
-
-class Tap(Vnf):
-    config_type = TapConfig
-    defaults = Defaults({defaults})
-
-    def __init__(self, site, config):
-        super().__init__(site, config)
-        hook = f'type filter hook ingress device "{{IN}}" priority 0;'
-        rule = f'counter name packets_in counter name packets_out fwd to "{{OUT}}"'
-        kernel.load_table(site, "netdev", ["packets_in", "packets_out"], {{"tap": [hook, rule]}}, ())
-
-    def counters(self):
-        return kernel.read_counters(self.site)
-"""
+(KIND,) = (block for block in blocks("docs/extending.md", "python") if "class Tap" in block)
 SCENARIO = """\
 topology: {links: [{a: a, b: b, delay_ms_per_mb: 1, cost_per_mb: 1}]}
 functions: [tap]
@@ -45,7 +26,7 @@ def with_tap(folder, defaults):
     source = folder / "source"
     for package in ("controller", "harness", "scenarios", "topologies", "vnfs"):
         shutil.copytree(CHECKOUT / package, source / package)
-    (source / "vnfs" / "tap.py").write_text(KIND.format(defaults=defaults))
+    (source / "vnfs" / "tap.py").write_text(re.sub(r"Defaults\(.*\)", f"Defaults({defaults})", KIND))
     with (source / "vnfs" / "__init__.py").open("a") as table:
         table.write('from vnfs.tap import Tap\nKINDS["tap"] = Tap\n')
     venv.create(folder / "env", symlinks=True)
@@ -77,7 +58,7 @@ harness.cli.main()
     assert (request["cost"], request["model_delay_s"]) == pytest.approx((13, 0.03))
     assert '"tap"' in (tmp_path / "out" / "report.html").read_text()
     schema = json.loads((tmp_path / "schema.json").read_text())
-    assert "label" in schema["$defs"]["TapConfig"]["properties"]
+    assert "max_bytes" in schema["$defs"]["TapConfig"]["properties"]
 
 
 @pytest.mark.emulation
