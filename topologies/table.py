@@ -96,6 +96,13 @@ class Header(NamedTuple):
     headings: list[str]
 
 
+def could_be_name(heading: str) -> bool:
+    """Whether people also call nodes so, as they do `a`, `n1` and `router_b`."""
+    return bool(
+        re.fullmatch(r"(?i).|.*[12]|(node|switch|router|city|site|host|n)[ _-]?[ab]|start|end", heading)
+    )
+
+
 def has_header(text: str, columns: Columns) -> bool:
     try:
         return bool(find_header(text, "", columns))
@@ -109,13 +116,15 @@ def find_header(text: str, file: str, columns: Columns) -> Header:
     def found(header: Header) -> set[str]:
         return {column.key for heading in header.headings if (column := columns.meaning(heading))}
 
-    def likeness(header: Header) -> tuple[bool, bool, int, bool]:
-        worded = any(len(heading) > 1 for heading in header.headings if columns.meaning(heading))
-        return found(header) >= set(columns.required), worded, len(found(header)), header.separator != " "
+    def likeness(header: Header) -> tuple[bool, bool, int, int, bool]:
+        """Rows of names look like headers too, so of headers that could be such rows the first counts."""
+        worded = not all(could_be_name(heading) for heading in header.headings if columns.meaning(heading))
+        complete = found(header) >= set(columns.required)
+        early = -header.line if complete and not worded and header not in commented else 0
+        return complete, worded, early, len(found(header)), header.separator != " "
 
-    best = max(
-        [*_plain_headers(text), *_commented_headers(text, columns)], key=likeness, default=Header(",", 1, [])
-    )
+    commented = list(_commented_headers(text, columns))
+    best = max([*_plain_headers(text), *commented], key=likeness, default=Header(",", 1, []))
     missing = [column for column in columns.required if column not in found(best)]
     if not missing:
         spaced = best.separator == "\t" and any(

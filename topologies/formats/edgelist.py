@@ -7,12 +7,21 @@ from itertools import islice, product
 
 from topologies.attributes import USUAL, link_attribute
 from topologies.builder import GraphBuilder
-from topologies.cells import DecimalMark, Line, data_lines, is_number, read_rows
+from topologies.cells import DecimalMark, Line, data_lines, is_number, read_rows, split
 from topologies.formats import _doubts, adjacency, caida, inet, matrix
 from topologies.formats._plain import MAX_ROWS, Plain, ambiguous, is_whole, plain_rows
 from topologies.formats._sections import split_sections
 from topologies.limits import MAX_LINKS
-from topologies.table import Columns, Header, NoHeaderError, comments_above, find_header, label_rows
+from topologies.names import plain_key
+from topologies.table import (
+    Columns,
+    Header,
+    NoHeaderError,
+    comments_above,
+    could_be_name,
+    find_header,
+    label_rows,
+)
 from topologies.units import unit_of
 from topologies.wording import counted, full_width, quoted
 
@@ -102,37 +111,49 @@ def _read_listed(text: str, builder: GraphBuilder, nodes_listed: bool) -> None:
         header = find_header(text, builder.file, COLUMNS)
     except NoHeaderError:
         header = None
-    if header and any(len(heading) > 1 for heading in header.headings):
+    if header and not all(could_be_name(heading) for heading in header.headings if COLUMNS.meaning(heading)):
         body = read_rows(text, builder.file, header.separator, MAX_ROWS, builder.notify, header.line)
         _read_headed(header, body, builder, nodes_listed)
-    else:
-        _add_links(plain_rows(text, builder), builder, nodes_listed)
+        return
+    table = plain_rows(text, builder)
+    if header and table.rows and table.rows[0][0] == header.line:
+        names = {cell for _, cells in table.rows[1:] for cell in cells}
+        if not any(heading in builder or heading in names for heading in header.headings):
+            _read_headed(header, table.rows[1:], builder, nodes_listed)
+            return
+    _add_links(table, builder, nodes_listed)
 
 
 def _may_be_data(text: str, header: Header, body: list[Line], builder: GraphBuilder) -> bool:
-    """Whether a row such as `a b c` names nodes instead of columns."""
-    if any(line == header.line for line, _ in comments_above(text)):
-        return False
-    cells = {cell for _, row in body for cell in row if row != header.headings}
+    """Whether a row such as `a b c` or `n1 n2` names nodes instead of columns."""
     named = [heading for heading in header.headings if heading]
     ends = [heading for heading in named if (column := COLUMNS.meaning(heading)) and column.key in ("a", "b")]
-    if all(len(heading) == 1 for heading in ends) and matrix.find([(header.line, header.headings), *body]):
-        return True
-    above = list(data_lines("".join(islice(io.StringIO(text), header.line - 1))))
-    if all(len(heading) == 1 for heading in ends) and any(
-        len(words := re.split(r"[\s,;|]+", line.strip())) > 1
-        and ({*cells, *named} & set(words[:2]) or (cells & {*ends} and all(map(is_whole, words))))
-        for line in above
-    ):
-        return True
-    if not cells.intersection(ends) or any(link_attribute(heading) for heading in named):
-        if len(above) > 2:
-            builder.note(f"skipped {counted(len(above), 'line')} above the header on line {header.line}")
+    if any(line == header.line for line, _ in comments_above(text)):
         return False
-    if len(named) == 2 and all(len(row) == 2 for _, row in body):
-        fix = "use a header that names no node, such as node1,node2, or give `format: edge-list`"
-        raise builder.error(header.line, f"this line could be a header or a link; {fix}")
-    return all(heading in cells or len(heading) == 1 for heading in named if heading not in ends)
+    top = "".join(islice(io.StringIO(text), header.line - 1))
+    above = [split(line, header.separator) for line in data_lines(top)]
+    cells = {cell for _, row in body for cell in row if row != header.headings}
+    if not any(map(link_attribute, named)):
+        if all(map(could_be_name, ends)):
+            linked = any(
+                len(row) == len(named) and {*cells, *named} & set(row[:2])
+                for row in above
+                if not all(map(is_whole, row))
+            )
+            if linked or matrix.find([(header.line, header.headings), *body]):
+                return True
+        usual = all(plain_key(end) in ("a", "b", *COLUMNS.names["a"], *COLUMNS.names["b"]) for end in ends)
+        if not body and not usual:
+            return True
+        if cells.intersection(ends):
+            if usual and not above and len(named) == 2 and all(len(row) == 2 for _, row in body):
+                fix = "use a header that names no node, such as node1,node2, or give `format: edge-list`"
+                raise builder.error(header.line, f"this line could be a header or a link; {fix}")
+            if all(heading in cells or len(heading) == 1 for heading in named if heading not in ends):
+                return True
+    if len(above) > 2:
+        builder.note(f"skipped {counted(len(above), 'line')} above the header on line {header.line}")
+    return False
 
 
 def _read_headed(header: Header, body: list[Line], builder: GraphBuilder, nodes_listed: bool = False) -> None:
