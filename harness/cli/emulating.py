@@ -20,7 +20,7 @@ from harness.cli.common import (
     show,
 )
 from harness.common.errors import MachineError, RunError
-from harness.common.files import make_folder
+from harness.common.outputs import protect_folder
 
 if TYPE_CHECKING:
     from harness.scenario import Scenario
@@ -51,12 +51,17 @@ def run(
 
     Example: mecast run geant --out results/geant
     """
+    from harness.report.folder import prepare_folder
     from harness.runs import emulated
     from harness.scenario import load_scenario
 
     notices = Notices()
-    scenario = adjusted(load_scenario(source, algorithm=algorithm, notify=notices), mode, dilation)
-    make_folder(out)
+    scenario = adjusted(
+        load_scenario(source, algorithm=algorithm, notify=notices, allow_commands=allow_commands),
+        mode,
+        dilation,
+    )
+    prepare_folder(out, pcap)
     results = emulated.run(
         scenario,
         pcap=out / "capture.pcapng" if pcap else None,
@@ -85,16 +90,19 @@ def scenarios(
 
     Example: mecast scenarios sharing geant --out results
     """
+    from harness.report.folder import prepare_folder
     from harness.runs import emulated
     from harness.runs.repeating import run_until_in_time
     from harness.scenario import MapUnavailableError, load_scenario
 
+    for name in names or _STANDARD:
+        protect_folder(out / Path(name).stem, ["results.json", "report.html"])
     passed, failed, skipped, repeated = 0, [], 0, []
     for name in names or _STANDARD:
         notices, folder = Notices(), out / Path(name).stem
         try:
             asked = scenario = adjusted(load_scenario(name, notify=notices), None, dilation)
-            make_folder(folder)
+            prepare_folder(folder)
             if dilation is None:
                 scenario, results = run_until_in_time(asked, controller.value, say, notices)
             else:

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from harness.cli.common import say
 from harness.common.errors import InputError, MachineError, RunError
+from harness.common.outputs import protect_folder
 from harness.common.words import printable
 
 if TYPE_CHECKING:
@@ -115,7 +117,7 @@ def _experiment(
         from harness.sweep.wording import statuses
 
         run_sweeps(
-            [load_sweep(source, quick=quick, algorithms=added) for source in sources],
+            [load_sweep(source, quick=quick, algorithms=added, notify=say) for source in sources],
             out,
             _console(stderr=True),
             command=command,
@@ -144,7 +146,7 @@ def _publish(folder: Path) -> Sequence["Table"]:
     from harness.sweep import wording
     from harness.sweep.publishing import publish
 
-    tables, findings = publish(folder)
+    tables, findings = publish(folder, say)
     problems = [f"{table.experiment.name}: {line}" for table in tables for line in wording.problems(table)]
     errors, console = _console(stderr=True), _console()
     for line in problems[:_PROBLEMS_SHOWN]:
@@ -170,6 +172,7 @@ def _redraw_run(folder: Path) -> None:
     results, copy = load_results(folder / "results.json"), scenario_path(folder)
     if not copy.is_file():
         raise InputError(f"{folder}: the run's copy of its scenario is gone or was edited; repeat the run")
+    protect_folder(folder, ["report.html"])
     scenario = load_scenario(copy, algorithm=results.algorithm)
     write_atomically(folder / "report.html", render_report(scenario, results, copy.name))
     _console().print(printable(f"Wrote {folder / 'report.html'}."))

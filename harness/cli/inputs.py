@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import sys
 from importlib.resources import files
@@ -13,9 +14,12 @@ import typer
 from harness.cli.common import AlgorithmOption, AllowCommandsOption, JsonOption, ScenarioArgument, say, show
 from harness.common.errors import InputError
 from harness.common.files import write_atomically
+from harness.common.outputs import is_unedited, protect, stamped
 
 commands = typer.Typer()
 
+_EXPANDED = "Spelled out"
+_TOP_KEYS = b"format name seed algorithm options topology functions cloudlets requests link_events emulation"
 _Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write to this file instead of printing.")]
 
 
@@ -26,6 +30,13 @@ def _in_format_of(file: Path | None, text: str) -> str:
     if file is None or file.suffix.lower() != ".json":
         return text
     return json.dumps(parse(text, str(file))[0], indent=1) + "\n"
+
+
+def _is_expanded(content: bytes) -> bool:
+    """JSON has no place for a checksum, and the first release wrote none; there the layout has to tell."""
+    found = re.findall(rb'(?m)^ "(\w+)": ' if content.startswith(b"{") else rb"(?m)^(\w+|(?= *#))", content)
+    in_layout = b" ".join(found) == _TOP_KEYS
+    return (in_layout and b"stream_packets" in content) or is_unedited(content, _EXPANDED)
 
 
 def _deliver(text: str, out: Path | None) -> None:
@@ -91,8 +102,12 @@ def expand(
     """
     from harness.scenario import dump_scenario, load_scenario
 
+    if out is not None:
+        if os.path.exists(source) and os.path.exists(out) and out.samefile(source):  # noqa: PTH110
+            raise InputError(f"{out}: this is the scenario itself; give --out another name")
+        protect(out, _is_expanded)
     scenario = load_scenario(source, algorithm=algorithm, notify=say, allow_commands=allow_commands)
-    _deliver(_in_format_of(out, dump_scenario(scenario)), out)
+    _deliver(_in_format_of(out, stamped(dump_scenario(scenario).encode(), _EXPANDED).decode()), out)
 
 
 @commands.command()
@@ -101,6 +116,8 @@ def schema(out: _Out = None) -> None:
 
     Example: mecast schema --out scenario.schema.json
     """
+    if out is not None:
+        protect(out, lambda content: b'"title": "mecast scenario"' in content)
     _deliver((files("scenarios") / "scenario.schema.json").read_text(encoding="utf-8"), out)
 
 

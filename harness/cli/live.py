@@ -23,6 +23,7 @@ from harness.cli.common import (
     show_json,
 )
 from harness.common.errors import InputError, RunError
+from harness.common.outputs import protect, written_as
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
@@ -82,7 +83,7 @@ def up(
     from harness.scenario import load_scenario
     from harness.testbed.client import Testbed
 
-    scenario = load_scenario(source, algorithm=algorithm, notify=say)
+    scenario = load_scenario(source, algorithm=algorithm, notify=say, allow_commands=allow_commands)
     with (
         nullcontext() if detach else _terminal_restored(),
         Testbed(
@@ -197,6 +198,8 @@ def measure(
     from harness.results.summary import packet_failures, summarise
     from harness.testbed import display
 
+    if pcap:
+        protect(pcap, written_as("capture.pcapng"))
     with _attach(name) as testbed:
         found = testbed.measure(
             *ids or (), mode=mode.value if mode else None, probes=probes, pcap=pcap is not None

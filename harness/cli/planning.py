@@ -22,7 +22,6 @@ from harness.cli.common import (
 )
 from harness.cli.emulating import DilationOption, adjusted
 from harness.common.errors import InputError, RunError
-from harness.common.files import make_folder
 from harness.common.words import printable
 
 commands = typer.Typer()
@@ -33,17 +32,19 @@ def solve(
     source: ScenarioArgument,
     out: OutOption,
     algorithm: AlgorithmOption = None,
+    allow_commands: AllowCommandsOption = False,
 ) -> None:
     """Plan a scenario on the model alone. Needs no root.
 
     Example: mecast solve geant --algorithm layered --out results/geant
     """
+    from harness.report.folder import prepare_folder
     from harness.runs import model
     from harness.scenario import load_scenario
 
     notices = Notices()
-    scenario = load_scenario(source, algorithm=algorithm, notify=notices)
-    make_folder(out)
+    scenario = load_scenario(source, algorithm=algorithm, notify=notices, allow_commands=allow_commands)
+    prepare_folder(out)
     present(scenario, model.solve(scenario), notices, out)
 
 
@@ -87,7 +88,13 @@ def compare(
     from rich.console import Console
 
     from harness.compare.comparison import tabulate
-    from harness.compare.runs import choose_algorithms, on_the_wire, save_comparison, solve_each
+    from harness.compare.runs import (
+        choose_algorithms,
+        on_the_wire,
+        prepare_comparison,
+        save_comparison,
+        solve_each,
+    )
     from harness.compare.terminal import print_comparison
     from harness.runs import model
     from harness.scenario import load_scenario
@@ -98,13 +105,17 @@ def compare(
         raise InputError("--dilation slows an emulation; add --emulate, or leave it out")
     notices = Notices()
     # The scenario's own algorithm plays no part, so it may be one that is not at hand.
-    scenario = adjusted(load_scenario(source, algorithm="heu-delay", notify=notices), None, dilation)
+    scenario = adjusted(
+        load_scenario(source, algorithm="heu-delay", notify=notices, allow_commands=allow_commands),
+        None,
+        dilation,
+    )
     if time_limit is not None:
         options = scenario.options.model_copy(update={"time_limit_s": time_limit})
         scenario = scenario.model_copy(update={"options": options})
     names = choose_algorithms(scenario, only or [], also or [], notices)
     if out:
-        make_folder(out)
+        prepare_comparison(names, out)
     with redirect_stdout(sys.stderr):  # What a user's algorithm prints must not end up in the JSON.
         wire = partial(on_the_wire, repeat=dilation is None, allow_commands=allow_commands, progress=say)
         runs = solve_each(scenario, names, print, wire if emulate else model.solve)

@@ -7,10 +7,12 @@ from pathlib import Path
 from controller.algorithms import ALGORITHMS, check_name
 from controller.algorithms.interface import AlgorithmError
 from harness.common.errors import InputError
-from harness.common.files import write_atomically
+from harness.common.files import make_folder, write_atomically
+from harness.common.outputs import protect_folder
 from harness.compare.comparison import Comparison
 from harness.report import save_run
 from harness.results.schema import Results
+from harness.scenario.loader import algorithm_name
 from harness.scenario.spec import Scenario
 
 _EXACT_SWITCHES = _EXACT_REQUESTS = 50
@@ -22,7 +24,11 @@ def choose_algorithms(
 ) -> list[str]:
     """`only` (by default the built-in ones) and `also`, each once. A wrong name fails before any work."""
     small = len(scenario.topology.switches) <= _EXACT_SWITCHES and len(scenario.requests) <= _EXACT_REQUESTS
-    names = list(dict.fromkeys([*(only or (n for n in ALGORITHMS if small or n != "exact")), *also]))
+    names = list(
+        dict.fromkeys(
+            map(algorithm_name, [*(only or (n for n in ALGORITHMS if small or n != "exact")), *also])
+        )
+    )
     try:
         for name in names:
             check_name(name)
@@ -70,16 +76,29 @@ def on_the_wire(
     return results.replace(notices=(*notices, *results.notices))
 
 
+def _folder_names(algorithms: Sequence[str]) -> list[str]:
+    names: list[str] = []
+    for algorithm in algorithms:
+        name = re.sub(r"[^\w-]+", "-", Path(algorithm).name.replace(".py:", "-"))
+        while name in names:
+            name += "_"
+        names.append(name)
+    return names
+
+
+def prepare_comparison(algorithms: Sequence[str], folder: Path) -> None:
+    """Make the folder. Raises InputError now if the comparison could not be saved there."""
+    make_folder(folder)
+    protect_folder(folder, ["comparison.json"])
+    for name in _folder_names(algorithms):
+        protect_folder(folder / name, ["results.json", "report.html"])
+
+
 def save_comparison(
     scenario: Scenario, runs: Sequence[Results], comparison: Comparison, folder: Path
 ) -> None:
     """Write comparison.json, and a folder for each algorithm as `mecast solve` or `run` would."""
-    taken = {"comparison.json"}
-    for run in runs:
-        name = re.sub(r"[^\w-]+", "-", Path(run.algorithm).name.replace(".py:", "-"))
-        while name in taken:
-            name += "_"
-        taken.add(name)
+    for run, name in zip(runs, _folder_names([run.algorithm for run in runs]), strict=True):
         noted = run.model_copy(update={"notices": (*comparison.notices, *run.notices)})
         emulation = scenario.emulation
         if run.emulation:

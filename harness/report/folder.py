@@ -1,11 +1,11 @@
 """The result folder of one run."""
 
-import hashlib
 import os
 from itertools import count
 from pathlib import Path
 
-from harness.common.files import write_atomically
+from harness.common.files import make_folder, write_atomically
+from harness.common.outputs import is_unedited, protect_folder, stamped
 from harness.report.page import render_report
 from harness.results.schema import Results
 from harness.results.store import save_results
@@ -13,14 +13,22 @@ from harness.scenario import dump_scenario
 from harness.scenario.spec import Scenario
 
 
+def prepare_folder(folder: Path, pcap: bool = False) -> None:
+    """Make the folder of a run. Raises InputError now if the run could not be saved there."""
+    make_folder(folder)
+    protect_folder(folder, ["results.json", "report.html", *["capture.pcapng"] * pcap])
+
+
 def save_run(scenario: Scenario, results: Results, folder: Path) -> None:
     """Write results.json, scenario.yaml and report.html, the most precious first.
 
     A scenario.yaml that the user wrote or edited stays; the copy then goes to scenario.1.yaml.
     """
+    protect_folder(folder, ["results.json"])
     save_results(results, folder / "results.json")
     copy = scenario_path(folder)
-    write_atomically(copy, _stamped(dump_scenario(scenario).encode()))
+    write_atomically(copy, stamped(dump_scenario(scenario).encode(), "Written"))
+    protect_folder(folder, ["report.html"])
     write_atomically(folder / "report.html", render_report(scenario, results, copy.name))
 
 
@@ -30,16 +38,10 @@ def scenario_path(folder: Path) -> Path:
     return next(path for path in paths if _replaceable(path))
 
 
-def _stamped(body: bytes) -> bytes:
-    digest = hashlib.sha256(body).hexdigest()[:16]
-    return f"# Written by mecast, which replaces this file unless it was edited ({digest}).\n".encode() + body
-
-
 def _replaceable(path: Path) -> bool:
     """Whether nothing is at `path`, or a file that mecast wrote and nobody has edited."""
     if not os.path.lexists(path):
         return True
     if path.is_symlink() or not path.is_file() or not os.access(path, os.R_OK):
         return False
-    content = path.read_bytes()
-    return content == _stamped(content.partition(b"\n")[2])
+    return is_unedited(path.read_bytes(), "Written")

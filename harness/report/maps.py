@@ -2,12 +2,16 @@
 
 import io
 import math
+import re
+import zlib
+from contextlib import suppress
 from pathlib import Path
 from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 from harness.common.errors import InputError
 from harness.common.files import write_atomically
+from harness.common.outputs import protect
 from harness.report.fonts import fonts_for
 from harness.report.layout import layout
 from harness.report.wording import counted, printable
@@ -19,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FORMATS = ("png", "pdf", "svg")
+_SWITCH = "#0b62a4"
 _MOST_LABELS = 130
 _MOST_INCHES = 12
 _SIDES = [
@@ -36,11 +41,28 @@ def plot_topology(topology: TopologySpec, path: Path, notify: Notify = ignore) -
     file_format = path.suffix[1:].lower()
     if file_format not in _FORMATS:
         raise InputError(f"{path}: a picture's name must end in .png, .pdf or .svg")
+    protect(path, _is_map)
     picture = io.BytesIO()
     names = [switch.id for switch in topology.switches] if len(topology.switches) <= _MOST_LABELS else []
     with fonts_for(printable("".join((topology.name, topology.credit, *names))), notify):
         _figure(topology).savefig(picture, format=file_format, dpi=160, bbox_inches="tight")
     write_atomically(path, picture.getvalue())
+
+
+def _is_map(content: bytes) -> bool:
+    """Whether Matplotlib drew this picture, and it has the colour of our switches."""
+    from matplotlib.image import imread
+
+    colour = [channel / 255 for channel in bytes.fromhex(_SWITCH[1:])]
+    if b"Matplotlib" not in content:
+        return False
+    with suppress(OSError, ValueError, SyntaxError, zlib.error):
+        if content.startswith(b"\x89PNG"):
+            return bool((abs(imread(io.BytesIO(content))[..., :3] - colour) < 1e-4).all(axis=-1).any())
+        if content.startswith(b"%PDF") and (page := re.search(rb"(?s)stream\n(.*)", content)):
+            drawing = zlib.decompressobj().decompress(page[1], 10**8)
+            return all(f"{channel:.10f}".encode() in drawing for channel in colour)
+    return _SWITCH.encode() in content
 
 
 def _figure(topology: TopologySpec) -> "Figure":
@@ -59,7 +81,7 @@ def _figure(topology: TopologySpec) -> "Figure":
     scale = min(1.0, 10 / math.sqrt(len(points) or 1))
     lines = [(points[link.a], points[link.b]) for link in topology.links]
     axes.add_collection(LineCollection(lines, colors="#9aa5b1", linewidths=max(0.25, scale), zorder=1))
-    axes.scatter(xs, ys, s=60 * scale**1.5, color="#0b62a4", edgecolors="white", linewidths=0.8 * scale)
+    axes.scatter(xs, ys, s=60 * scale**1.5, color=_SWITCH, edgecolors="white", linewidths=0.8 * scale)
     title = f"{counted(len(points), 'switch')}, {counted(len(lines), 'link')}"
     axes.set_title(printable(f"{topology.name}: {title}" if topology.name else title), None, "left", **_PLAIN)
     credit = fill(printable(topology.credit), int(max(30, 15 * side * width)))

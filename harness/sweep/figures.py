@@ -3,12 +3,12 @@
 import io
 import math
 import re
+import struct
 import textwrap
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import cycle
+from itertools import cycle, product
 from string import ascii_lowercase
 from typing import Any, NamedTuple
 
@@ -18,9 +18,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from harness.report.fonts import fonts_for
 from harness.sweep.metrics import METRICS
-from harness.sweep.store import Point
+from harness.sweep.store import Experiment, Point
 from harness.sweep.table import Table
+from topologies.wording import Notify, ignore
 
 
 class Style(NamedTuple):
@@ -50,6 +52,7 @@ _STYLES = {
 _SPARE_COLOURS = ("#117733", "#AA4499", "#999933", "#44AA99", "#661100")
 _SPARE_MARKERS = "<>ph^vd"
 
+_DPI = 250
 _WIDTH_IN, _PANEL_IN = 7.16, 1.95
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # A `$` in a label is a dollar sign.
@@ -85,22 +88,36 @@ class Picture:
     """By extension. Empty if there is nothing to draw."""
 
 
-def draw(table: Table) -> Iterator[Picture]:
+def draw(table: Table, notify: Notify = ignore) -> Iterator[Picture]:
     """A figure for each combination of the leading axes, with the last axis running across."""
     experiment = table.experiment
     groups = list(dict.fromkeys(point[:-1] for point in table.points))
+    words = repr((experiment.title, experiment.axes, experiment.algorithms))
     for group, name in zip(groups, _names(experiment.name, groups), strict=True):
         points = [point for point in table.points if point[:-1] == group]
         caption = table.describe(group)
         if not any(row.values for row in table.rows if row.cell.point in points):
             yield Picture(name, caption, {})
             continue
-        with _settings():
+        with _settings(), fonts_for(words, notify if group == groups[0] else ignore):
             pictures = [Picture(name, caption, _files(_means(table, points, caption)))]
             if experiment.emulate:
                 files = _files(_requests(table, points, caption))
                 pictures.append(Picture(f"{name}-requests", caption, files))
         yield from pictures
+
+
+def figure_names(experiment: Experiment) -> list[str]:
+    """The names that `draw` gives its pictures."""
+    names = _names(experiment.name, list(product(*(axis.ticks for axis in experiment.axes[:-1]))))
+    return names + [f"{name}-requests" for name in names if experiment.emulate]
+
+
+def is_figure(content: bytes) -> bool:
+    """Whether Matplotlib saved a file as it does ours: a PDF without a date, or a PNG of our density."""
+    if content.startswith(b"%PDF"):
+        return b"Matplotlib" in content and b"/CreationDate" not in content
+    return b"Matplotlib" in content and b"pHYs" + struct.pack(">I", round(_DPI / 0.0254)) in content
 
 
 def styles(algorithms: Sequence[str]) -> dict[str, Style]:
@@ -112,8 +129,7 @@ def styles(algorithms: Sequence[str]) -> dict[str, Style]:
 @contextmanager
 def _settings() -> Iterator[None]:
     """Our look, whatever the user's matplotlibrc says."""
-    with matplotlib.style.context(_SETTINGS, after_reset=True), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+    with matplotlib.style.context(_SETTINGS, after_reset=True):
         yield
 
 
@@ -129,7 +145,7 @@ def _names(stem: str, groups: Sequence[Point]) -> list[str]:
 
 def _files(figure: Figure) -> dict[str, bytes]:
     png, pdf = io.BytesIO(), io.BytesIO()
-    figure.savefig(png, format="png", dpi=250)
+    figure.savefig(png, format="png", dpi=_DPI)
     figure.set_layout_engine("none")
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     return {"png": png.getvalue(), "pdf": pdf.getvalue()}

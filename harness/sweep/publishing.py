@@ -1,32 +1,46 @@
 """Everything that is made of a sweep's stored cells: tables, figures, claims and the page."""
 
 import base64
+from itertools import product
 from pathlib import Path
 
 from harness.common.errors import InputError
 from harness.common.files import write_atomically
+from harness.common.outputs import protect, protect_folder
 from harness.report.shell import render_page
 from harness.sweep import paper, wording
 from harness.sweep.claims import Finding
-from harness.sweep.figures import Picture, draw
+from harness.sweep.figures import Picture, draw, figure_names, is_figure
 from harness.sweep.markdown import claims_markdown, paper_markdown
 from harness.sweep.metrics import METRICS
-from harness.sweep.store import MANIFEST, load_manifest, load_outcomes
+from harness.sweep.store import MANIFEST, Manifest, load_manifest, load_outcomes
 from harness.sweep.table import Table, results_csv, summary_csv
+from topologies.wording import Notify, ignore
 
 
-def publish(folder: Path) -> tuple[list[Table], list[Finding]]:
+def protect_outputs(folder: Path, manifest: Manifest) -> None:
+    """Raises InputError if publishing this sweep would replace a file of the user's."""
+    pages = ["claims.md", "paper.md"] * manifest.paper
+    protect_folder(folder, [MANIFEST, "results.csv", "summary.csv", "report.html", *pages])
+    swept = (folder / MANIFEST).exists()
+    for experiment in manifest.experiments:
+        for name, extension in product(figure_names(experiment), ("pdf", "png")):
+            protect(folder / "figures" / f"{name}.{extension}", lambda content: swept and is_figure(content))
+
+
+def publish(folder: Path, notify: Notify = ignore) -> tuple[list[Table], list[Finding]]:
     """Write the outputs of `folder` from what is stored there. Nothing is solved."""
     manifest = load_manifest(folder)
     for experiment in manifest.experiments:
         if unknown := [name for name in experiment.metrics if name not in METRICS]:
             raise InputError(f"{folder / MANIFEST}: this version of mecast has no metric {unknown[0]!r}")
+    protect_outputs(folder, manifest)
     outcomes = load_outcomes(folder, manifest)
     tables = [Table(experiment, outcomes) for experiment in manifest.experiments]
     findings = paper.findings(tables) if manifest.paper else []
     write_atomically(folder / "results.csv", results_csv(tables))
     write_atomically(folder / "summary.csv", summary_csv(tables))
-    pictures = {table: list(draw(table)) for table in tables}
+    pictures = {table: list(draw(table, notify)) for table in tables}
     for drawn in pictures.values():
         for picture in drawn:
             _save(picture, folder / "figures")

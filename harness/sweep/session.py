@@ -13,6 +13,7 @@ from harness.common.files import make_folder
 from harness.sweep.grid import expand
 from harness.sweep.job import Job
 from harness.sweep.progress import ProgressBar
+from harness.sweep.publishing import protect_outputs
 from harness.sweep.spec import Sweep
 from harness.sweep.store import MANIFEST, CellResult, Manifest, load_outcomes, save_manifest, save_outcome
 
@@ -43,6 +44,7 @@ def run_sweeps(
         versions=versions | {"Python": platform.python_version()},
         experiments=grid.experiments,
     )
+    protect_outputs(folder, manifest)
     save_manifest(folder, manifest)
     stored = load_outcomes(folder, manifest)
     jobs = [job for job in grid.jobs if stored[job.key].status != "done"]

@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
@@ -15,12 +16,16 @@ from controller.algorithms import check_name
 from controller.algorithms.interface import AlgorithmError
 from harness.common.errors import InputError
 from harness.scenario import Document, read_document, shipped_scenarios
-from harness.scenario.checks import Unique, require_known
+from harness.scenario.checks import Unique, require_known, resolve
 from harness.scenario.document import local_path
+from harness.scenario.loader import algorithm_name
 from harness.scenario.spec import Scenario, Spec
+from harness.scenario.spelling import converted
 from harness.sweep.metrics import METRICS
 from harness.sweep.store import Tick
-from topologies.wording import quoted, unknown
+from topologies.errors import Mistakes
+from topologies.units import unit_of
+from topologies.wording import Notify, ignore, quoted, unknown
 
 MAX_CELLS = 100_000
 
@@ -91,24 +96,33 @@ def shipped_sweeps() -> dict[str, Path]:
     return {path.stem: path for path in sorted(Path(str(files("scenarios")), "sweeps").glob("*.yaml"))}
 
 
-def load_sweep(source: str | Path, *, quick: bool = False, algorithms: Sequence[str] = ()) -> Sweep:
+def load_sweep(
+    source: str | Path, *, quick: bool = False, algorithms: Sequence[str] = (), notify: Notify = ignore
+) -> Sweep:
     """Read a sweep file, or the shipped sweep of that name. Only `algorithms` may name Python files."""
     path = Path(source)
     if str(source) == path.stem and not path.is_file():
         if path.stem not in (shipped := shipped_sweeps()):
             raise InputError(f"{source}: no such file, and {unknown('shipped sweep', path.stem, shipped)}")
         path = shipped[path.stem]
-    document = read_document(path)
+    document = read_document(path, notify)
     if not isinstance(document.data, dict) or "topology" in document.data:
         raise document.error(
             "a sweep has the keys 'scenario', 'axes' and 'algorithms'; the network goes in 'scenario'"
         )
     form = document.validate(_File)
-    axes, labels = _axes(document, form, quick)
-    seeds, quick_seeds = _seeds(document.at("seeds"), 10), _seeds(document.at("quick", "seeds"), 3)
+    with Mistakes(InputError) as mistakes:
+        with mistakes.gather():
+            axes, labels = _axes(document, form, quick)
+        with mistakes.gather():
+            seeds, quick_seeds = _seeds(document.at("seeds"), 10), _seeds(document.at("quick", "seeds"), 3)
+        with mistakes.gather():
+            names = _algorithms(document, form, list(map(algorithm_name, algorithms)))
+        with mistakes.gather():
+            metrics = _metrics(document.at("metrics"), form)
+        scenario = _scenario(document.at("scenario"), notify)
     if quick:
         seeds = seeds[:3] if form.quick.seeds is None else quick_seeds
-    names = _algorithms(document, form, algorithms)
     if (cells := math.prod(map(len, axes.values())) * len(seeds) * len(names)) > MAX_CELLS:
         raise document.at("axes").error(f"{cells:,} cells, over the limit of {MAX_CELLS:,}; split the sweep")
     if form.reference and form.emulate:
@@ -118,18 +132,18 @@ def load_sweep(source: str | Path, *, quick: bool = False, algorithms: Sequence[
         title=form.title or path.stem,
         description=form.description.strip(),
         document=document,
-        scenario=_scenario(document.at("scenario")),
+        scenario=scenario,
         axes=axes,
         labels=labels,
         algorithms=names,
         seeds=seeds,
-        metrics=_metrics(document.at("metrics"), form),
-        reference=form.reference,
+        metrics=metrics,
+        reference=form.reference and algorithm_name(form.reference),
         emulate=form.emulate,
     )
 
 
-def _scenario(part: Document) -> Document:
+def _scenario(part: Document, notify: Notify) -> Document:
     if isinstance(part.data, str):
         path = part.base / local_path(part.data)
         if not path.is_file():
@@ -137,9 +151,10 @@ def _scenario(part: Document) -> Document:
                 hint = unknown("shipped scenario", part.data, shipped)
                 raise part.error(f"no file {quoted(str(path))}, and {hint}")
             path = shipped[part.data]
-        part = read_document(path)
+        part = read_document(path, notify)
     if not isinstance(part.data, dict):
         raise part.error("expected a scenario's keys, such as 'topology', or the name of its file")
+    part.spell_keys(Scenario.model_fields)
     return part
 
 
@@ -172,9 +187,23 @@ def _settings(key: str, part: Document) -> list[Setting]:
         raise part.error("expected a list of values, such as [50, 100]")
     if isinstance(part.data, dict):
         return [Setting(key, name, part.at(name)) for name in part.data]
-    settings = [Setting(key, _tick(entry.data), entry) for entry in part.entries("values")]
+    settings = [
+        Setting(key, _tick(_in_keys_unit(key, entry.data)), entry) for entry in part.entries("values")
+    ]
     _require_distinct("value", ((setting.tick, setting.value) for setting in settings))
     return settings
+
+
+def _in_keys_unit(key: str, value: Any) -> Any:
+    """A figure such as `50ms` as a number, so that it has its place on the axis."""
+    with suppress(ValueError):  # The scenario says what is wrong with it.
+        if (
+            isinstance(value, str)
+            and unit_of(value)
+            and (figure := converted(key.split(".")[-1], value)) is not None
+        ):
+            return int(figure) if figure.is_integer() else figure
+    return value
 
 
 def _tick(value: Any) -> Tick:
@@ -194,29 +223,35 @@ def _seeds(part: Document, default: int) -> tuple[int, ...]:
 
 
 def _algorithms(document: Document, form: _File, added: Sequence[str]) -> tuple[str, ...]:
-    listed = [(entry.data, entry) for entry in document.at("algorithms").entries("algorithms")]
+    listed = [
+        (algorithm_name(entry.data), entry) for entry in document.at("algorithms").entries("algorithms")
+    ]
     _require_distinct("algorithm", listed)
     if form.reference:
-        listed.append((form.reference, document.at("reference")))
+        listed.append((algorithm_name(form.reference), document.at("reference")))
     for name, part in listed:
         if (".py" in name or ":" in name) and name not in added:
             raise part.error(f"a sweep file cannot run code; if you trust it, add --algorithm {quoted(name)}")
-    for name, place in [*listed, *((name, None) for name in added)]:
-        try:
-            check_name(name)
-        except AlgorithmError as error:
-            raise place.error(str(error)) if place else InputError(str(error)) from None
+    with Mistakes(InputError) as mistakes:
+        for name, place in [*listed, *((name, None) for name in added)]:
+            try:
+                check_name(name)
+            except AlgorithmError as error:
+                mistakes.add(place.say(str(error)) if place else str(error))
     return tuple(dict.fromkeys([*(name for name, _ in listed), *added]))
 
 
 def _metrics(part: Document, form: _File) -> tuple[str, ...]:
     if form.metrics is None:
         return _EMULATED if form.emulate else _AGAINST_REFERENCE if form.reference else _SOLVED
-    for entry in part.entries("metrics"):
-        require_known(entry, "metric", entry.data, METRICS)
-        if (needs := METRICS[entry.data].needs) and not getattr(form, needs):
-            raise entry.error(f"{quoted(entry.data)} has a value only in a sweep that sets {needs!r}")
-    return tuple(dict.fromkeys(form.metrics))
+    names = []
+    with Mistakes(InputError) as mistakes:
+        for entry in part.entries("metrics"):
+            with mistakes.gather():
+                names.append(name := resolve(entry, "metric", entry.data, METRICS))
+                if (needs := METRICS[name].needs) and not getattr(form, needs):
+                    raise entry.error(f"{quoted(name)} has a value only in a sweep that sets {needs!r}")
+    return tuple(dict.fromkeys(names))
 
 
 def _require_distinct(what: str, entries: Iterable[tuple[Tick, Document]]) -> None:

@@ -61,6 +61,6 @@ def test_a_link_named_like_the_copy_stays(tmp_path):
 
 def test_the_results_survive_a_page_that_cannot_be_written(tmp_path):
     (tmp_path / "report.html").mkdir()
-    with pytest.raises(InputError, match=r"report\.html: cannot write"):
+    with pytest.raises(InputError, match=r"report\.html: mecast did not write"):
         save(tmp_path)
     assert load_results(tmp_path / "results.json").summary.admitted == 3
