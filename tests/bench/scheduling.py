@@ -132,15 +132,13 @@ def over_time(scenario: Scenario) -> list[Decision]:
     planner = Planner(scenario.network(), ALGORITHMS["scheduled"], OPTIONS)
     events = [(each.arrival_s, True, each.model()) for each in scenario.requests]
     events += [(each.arrival_s + each.duration_s, False, each.model()) for each in scenario.requests]
-    decisions = {}
+    decisions = []
     for now_s, arrives, request in sorted(events, key=lambda event: event[:2]):
         if arrives:
-            (decisions[request.id],) = planner.admit([request]).decisions
+            decisions += planner.admit([request]).decisions
         elif request.id in planner.active:
             planner.release(request.id, now_s)
-            if now_s < request.arrival_s + decisions[request.id].booking.start_s:
-                del decisions[request.id]  # It left while it was held, and sent nothing.
-    return list(decisions.values())
+    return decisions
 
 
 def judge_over_time(table: Table, seed: int, batch_s: float) -> None:

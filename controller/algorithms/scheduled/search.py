@@ -80,14 +80,14 @@ class Search:
     def _starts_s(self, request: Request, plan: Plan) -> list[float]:
         if request.max_delay_s is None:
             return [0.0]
-        return self._spread(
-            request.max_delay_s - max(plan_delays(self._context.network, request, plan).values())
-        )
+        delay_s = max(plan_delays(self._context.network, request, plan).values())
+        return self._spread(request, request.max_delay_s - delay_s)
 
-    def _spread(self, slack_s: float) -> list[float]:
+    def _spread(self, request: Request, slack_s: float) -> list[float]:
         """At once, and a time in each equal part of the slack, in whole milliseconds."""
+        longest_s = min(max(0.0, slack_s), request.longest_hold_s)
         shares = [(part + self._random.random()) / (STARTS - 1) for part in range(STARTS - 1)]
-        return sorted({0.0, *(math.floor(1000 * share * max(0.0, slack_s)) / 1000 for share in shares)})
+        return sorted({0.0, *(math.floor(1000 * share * longest_s) / 1000 for share in shares)})
 
     def _routes(self, schedule: Schedule, request: Request, guide: Plan) -> Iterator[tuple[Plan, float]]:
         """Plans and start times to try: routes through the gaps, cheapest first, then the fastest tree."""
@@ -95,7 +95,7 @@ class Search:
         self._routings += 1
         if graph.bounded and graph.in_time(graph.least_delay):
             router = Router(graph, schedule.timetable, guide)
-            routes = [(plan, s) for s in self._spread(_slack_s(graph)) if (plan := router.route(s))]
+            routes = [(plan, s) for s in self._spread(request, _slack_s(graph)) if (plan := router.route(s))]
             yield from sorted(routes, key=lambda route: plan_cost(graph.network, request, route[0]))
         if tree := feasible_tree(graph):
             yield graph.plan(tree.arcs), 0.0

@@ -126,29 +126,19 @@ def test_no_jitter_within_the_margins_makes_an_admitted_request_late(seed):
 def test_nor_do_later_arrivals_departures_and_link_failures(seed):
     rng, net, requests, options = crowded(seed)
     planner, now_s = Planner(net, ALGORITHMS["scheduled"], options), 0.0
-    gone, current = [], {}
-
-    def end(request_id):
-        transmission = current.pop(request_id, None)
-        if transmission and transmission.request.arrival_s + transmission.start_s <= now_s:
-            gone.append(transmission)
-
+    sent = []
     for request in requests:
         now_s += rng.choice([0, 0.1 * rng.random()])
         if planner.active and rng.random() < 0.3:
-            planner.release(leaving := rng.choice(list(planner.active)), now_s)
-            end(leaving)
+            planner.release(rng.choice(list(planner.active)), now_s)
         link = rng.choice(net.links)
         planner.set_link(link.a, link.b, up=rng.random() < 0.7)
         decisions = (
             planner.replan(now_s).decisions + planner.admit([replace(request, arrival_s=now_s)]).decisions
         )
         assert_reasons(decisions)
-        for each in decisions:
-            end(each.request.id)
-            if each.booking:
-                current[each.request.id] = each.booking.transmission(each.request)
-    assert_on_time(net, [*gone, *current.values()], rng, options)
+        sent += [each.booking.transmission(each.request) for each in decisions if each.booking]
+    assert_on_time(net, sent, rng, options)
 
 
 @pytest.mark.parametrize("name", ["punctual.py:punctual", "batch.py:TIGHTEST_FIRST"])
