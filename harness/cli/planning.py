@@ -94,6 +94,7 @@ def compare(
         prepare_comparison,
         save_comparison,
         solve_each,
+        without_error_limits,
     )
     from harness.compare.terminal import print_comparison
     from harness.runs import model
@@ -113,6 +114,8 @@ def compare(
     if time_limit is not None:
         options = scenario.options.model_copy(update={"time_limit_s": time_limit})
         scenario = scenario.model_copy(update={"options": options})
+    if emulate:
+        scenario = without_error_limits(scenario)
     names = choose_algorithms(scenario, only or [], also or [], notices)
     if out:
         prepare_comparison(names, out)

@@ -19,6 +19,8 @@ class Measured(BaseModel, frozen=True):
     on_time_throughput_mb: float
     """The data of the requests that reached every destination within their bound."""
     broken_promises: int | None
+    median_error: float | None
+    """Against the prediction with queueing, where the requests sent together."""
     dilation: float
     notices: tuple[str, ...]
     failures: tuple[str, ...]
@@ -103,12 +105,14 @@ def _measured(run: Results) -> Measured:
         arrived = all(each.measured_delay_s is not None for each in plan.deliveries)
         return plan.admitted and arrived and not late(plan)
 
+    queued_error = run.summary.queued_median_error
     return Measured(
         late=len({plan.id for plan in decisions(run.requests) if late(plan)}),
         on_time_throughput_mb=sum(
             each.size_mb for each in run.requests if all(map(on_time, decisions([each])))
         ),
         broken_promises=run.summary.broken_promises,
+        median_error=run.summary.median_error if queued_error is None else queued_error,
         dilation=(run.emulation or {})["dilation"],
         notices=run.notices,
         failures=run.failures,

@@ -13,7 +13,7 @@ from harness.compare.comparison import Comparison
 from harness.report import save_run
 from harness.results.schema import Results
 from harness.scenario.loader import algorithm_name
-from harness.scenario.spec import Scenario
+from harness.scenario.spec import Scenario, ToleranceSpec
 
 _EXACT_SWITCHES = _EXACT_REQUESTS = 50
 """`exact` takes part unasked up to these sizes. Beyond them it needs minutes or hours."""
@@ -54,6 +54,15 @@ def solve_each(
         progress(f"[{number}/{len(names)}] {name}")
         runs.append(run(scenario.model_copy(update={"algorithm": name})))
     return runs
+
+
+def without_error_limits(scenario: Scenario) -> Scenario:
+    """Limits on the delay error speak of the scenario's own algorithm. Loss and promises still count."""
+    stated = scenario.emulation.tolerance
+    tolerance = ToleranceSpec(loss_percent=stated.loss_percent, broken_promises=stated.broken_promises)
+    return scenario.model_copy(
+        update={"emulation": scenario.emulation.model_copy(update={"tolerance": tolerance})}
+    )
 
 
 def on_the_wire(

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from harness.common.words import first_few
 from harness.compare.comparison import Comparison, Row
-from harness.report.wording import clock_warnings, counted, printable
+from harness.report.wording import clock_warnings, counted, percent, printable
 from harness.scenario.spec import TOGETHER
 
 _TRAFFIC: tuple[str, ...] = ("Admitted", "On\ntime", "Through-\nput MB", "On-time\nMB")
@@ -76,6 +76,8 @@ def _together_legend(comparison: Comparison) -> Iterator[str]:
         yield f"The wire was measured in {comparison.mode} mode{apart}."
     for row in comparison.algorithms:
         if measured := row.measured:
+            if measured.median_error is not None:
+                yield f"{row.algorithm}: the median delay error is {percent(measured.median_error)}."
             if measured.dilation != 1:
                 yield f"{row.algorithm} was measured at a time dilation of {measured.dilation:g}."
             yield from (f"Note: {row.algorithm}: {notice}" for notice in measured.notices)

@@ -8,9 +8,9 @@ description: >-
 scenario:
   topology: {generator: waxman, switches: 100}
 axes:
-  requests.count: {label: Requests offered, values: [25, 50, 100, 150, 200]}
+  requests.count: {label: Requests offered, values: [25, 50, 100, 150]}
 algorithms: [scheduled, layered-batch, heu-delay, heu-multireq, consolidated]
-seeds: [8001, 8002, 8003, 8004, 8005, 8006, 8007, 8008, 8009, 8010]   # no algorithm was developed on these
+seeds: [8001, 8002, 8003, 8004, 8005]   # no algorithm was developed on these
 metrics: [together_throughput_mb, on_time_throughput_mb, late_together_percent]
 quick:
   seeds: [8001, 8002]

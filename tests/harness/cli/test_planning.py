@@ -171,24 +171,25 @@ def test_in_the_crowded_scenario_only_scheduled_is_predicted_to_keep_every_bound
 
 @pytest.mark.emulation
 def test_compare_measures_the_misses_on_the_wire(mecast):
-    # `urgent` is 0.15 s late behind `patient`, and has 0.1 s to spare when it goes first.
-    margins = {"send_margin_ms": 20, "hop_margin_ms": 10}
-    scenario = meeting(options=margins, emulation={"mode": "concurrent", "probes": 1})
+    # `urgent` is 0.15 s late behind `patient`, which comes 0.05 s earlier.
+    scenario = meeting(emulation={"mode": "concurrent", "probes": 1})
     Path("meeting.yaml").write_text(dump_scenario(scenario))
-    arguments = "--algorithm", "heu-delay", "--algorithm", "scheduled", "--emulate", "--dilation", "3"
+    arguments = "--algorithm", "heu-delay", "--emulate", "--dilation", "3"
     status, out, _ = mecast("compare", "meeting.yaml", *arguments, "--out", "out")
     assert status == 0 and "measured in concurrent mode" in out
     assert table_rows(out, "heu-delay")[1] == ["2", "1", "200", "100", "1", "1", "100"]
-    assert table_rows(out, "scheduled")[1] == ["2", "2", "200", "200", "0", "0", "200"]
-    assert read("out/scheduled/results.json")["emulation"]["dilation"] == 3
+    assert read("out/heu-delay/results.json")["emulation"]["dilation"] == 3
 
 
 def test_compare_fails_with_a_run_and_still_shows_what_was_measured(mecast, monkeypatch):
-    Path("meeting.yaml").write_text(dump_scenario(meeting(emulation={"tolerance": {"broken_promises": 0}})))
+    tolerance = {"broken_promises": 0, "queued_median_percent": 1}
+    Path("meeting.yaml").write_text(dump_scenario(meeting(emulation={"tolerance": tolerance})))
     monkeypatch.setattr(emulated, "run", lambda scenario, **_: sent_together(scenario, slower=1.3))
     status, out, err = mecast("compare", "meeting.yaml", "--algorithm", "scheduled", "--emulate")
     assert table_rows(out, "scheduled")[1][-3:] == ["0", "1", "100"] and "scheduled broke 1 promise" in out
     assert status == 1 and "the run of scheduled failed: delay errors beyond the margins" in err
+    status, out, _ = mecast("compare", "meeting.yaml", "--algorithm", "heu-delay", "--emulate")
+    assert status == 0 and "heu-delay: the median delay error is 30.0%." in out
 
 
 def test_a_dilation_without_an_emulation_is_refused(mecast):

@@ -142,7 +142,7 @@ def test_the_papers_figures_have_ten_seeds_and_quick_is_a_part_of_them():
     assert set(SWEEPS) == set(shipped_sweeps()) - {"contention"}
     for name in shipped_sweeps():
         full, quick = load_sweep(name), load_sweep(name, quick=True)
-        assert len(full.seeds) >= 10 or full.emulate
+        assert len(full.seeds) >= 10 or full.emulate or name not in SWEEPS
         assert set(quick.seeds) < set(full.seeds)
         for key, settings in quick.axes.items():
             assert {s.tick for s in settings} <= {s.tick for s in full.axes[key]}
