@@ -143,7 +143,8 @@ class Planner:
             and any(hop.head not in self._network.neighbours[hop.tail] for hop in decision.booking.plan.hops)
         ]
         for request in broken:
-            self.release(request.id, now_s)
+            # A plan that is replaced at the moment when it was made never sends.
+            self.release(request.id, None if request.arrival_s == now_s else now_s)
         if now_s is not None:
             broken = [request.arriving(now_s) for request in broken]
         return self.admit(broken) if broken else PlanningResult(())

@@ -62,6 +62,8 @@ class Mecast(framework.App):  # type: ignore[misc]
                         client.send(method(self._admission, *args, **kwargs))
                 except (AlgorithmError, ControlError) as error:
                     client.send(error)
+                except LookupError as error:  # Changes are made on a copy, so the state is whole.
+                    client.send(ControlError(f"{method.__name__}: {error} is unknown"))
             self._subscribers.append(client)
 
     def _tell_subscribers(self) -> None:

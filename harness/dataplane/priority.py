@@ -31,12 +31,13 @@ def set_priority(thread: int, priority: Priority) -> Granted:
     try:
         os.sched_setscheduler(thread, os.SCHED_RR | os.SCHED_RESET_ON_FORK, os.sched_param(priority))
     except PermissionError:
-        return "high" if _raise_among_ordinary(thread, -20) else "normal"
+        nice = -20 if priority == Priority.BARE_PATH else -15
+        return "high" if _raise_among_ordinary(thread, nice) else "normal"
     return "real-time"
 
 
 def _raise_among_ordinary(thread: int, nice: int) -> bool:
-    """The largest share of the processor, exact timers, and the short slice that preempts on waking."""
+    """A large share of the processor, exact timers, and the short slice that preempts on waking."""
     try:
         os.setpriority(os.PRIO_PROCESS, thread, nice)
     except PermissionError:

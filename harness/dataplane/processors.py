@@ -47,6 +47,9 @@ class StolenTime:
         stolen, total = self._ticks()
         return (stolen - self._stolen) / max(1, total - self._total)
 
+    def seconds(self) -> float:
+        return (self._ticks()[0] - self._stolen) / os.sysconf("SC_CLK_TCK")
+
     @staticmethod
     def _ticks() -> tuple[int, int]:
         ours = {f"cpu{number}" for number in os.sched_getaffinity(0)}

@@ -6,7 +6,7 @@ receive buffer of the process that must forward it, and the kernel says how full
 
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -20,6 +20,8 @@ class BacklogMonitor:
 
     def __init__(self, places: Callable[[], Mapping[str, int]]) -> None:
         self._places = places
+        self.ignored: Collection[int] = ()
+        """The inodes of sockets that forward nothing, and are read late on purpose."""
         self._worst = 0, ""
         """The most bytes that waited during the latest backlog, and for whom."""
         self._last_seen, self._ongoing = 0.0, False
@@ -40,7 +42,7 @@ class BacklogMonitor:
         before = 0
         while True:
             time.sleep(_INTERVAL_S)
-            now = max((_unread_bytes(pid), name) for name, pid in self._places().items())
+            now = max((_unread_bytes(pid, self.ignored), name) for name, pid in self._places().items())
             if lasting := min(before, now[0]) >= _LEAST_BYTES:  # A single burst is gone by the next look.
                 self._last_seen, self._worst = (
                     time.monotonic(),
@@ -49,13 +51,13 @@ class BacklogMonitor:
             before, self._ongoing = now[0], lasting
 
 
-def _unread_bytes(pid: int) -> int:
+def _unread_bytes(pid: int, ignored: Collection[int]) -> int:
     """What the packet and UDP sockets of a process's network namespace have not read yet."""
     with suppress(OSError):  # An instance may have gone.
         packet, udp = (
             Path(f"/proc/{pid}/net/{kind}").read_text().splitlines()[1:] for kind in ("packet", "udp")
         )
-        return sum(int(line.split()[6]) for line in packet) + sum(
+        return sum(int(line.split()[6]) for line in packet if int(line.split()[8]) not in ignored) + sum(
             int(line.split()[4].partition(":")[2], 16) for line in udp
         )
     return 0

@@ -1,5 +1,6 @@
 """The Mininet emulation as a `DataPlane`, and the views into it that only an emulation has."""
 
+import os
 import socket
 from collections.abc import Mapping
 
@@ -36,7 +37,9 @@ class Emulation:
             with daemon.namespace.entered():
                 return packet_socket()
 
-        return side_by_side(tap, self.network.daemons)
+        taps = side_by_side(tap, self.network.daemons)
+        self.backlog.ignored = {os.fstat(each.fileno()).st_ino for each in taps}
+        return taps
 
     def failure(self, *, look: bool = True) -> str | None:
         return self.network.watchdog.failure() if look else self.network.watchdog.first_death

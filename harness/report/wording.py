@@ -105,6 +105,10 @@ def run_status(results: Results) -> Verdict:
         detail += f" That broke {counted(summary.broken_promises, 'promise')}."
     elif summary.broken_promises == 0 and any(each.promised for each in results.requests):
         detail += " No promise was broken."
+        if summary.late_probes:
+            detail += (
+                f" That is by the median probes: {counted(summary.late_probes, 'request')} had a late one."
+            )
     return Verdict("Passed", "good", detail)
 
 

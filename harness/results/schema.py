@@ -226,6 +226,8 @@ class Summary(Record):
     """Requests that are on time in the model and late on the wire."""
     broken_promises: int | None = None
     """Where the requests sent together: those of them that were promised to be on time all the same."""
+    late_probes: int | None = None
+    """There too: the promised requests of which any probe was late, be it not the median one."""
 
 
 class Clock(Record):

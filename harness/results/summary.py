@@ -46,6 +46,7 @@ def summarise(scenario: Scenario, requests: Sequence[RequestResult], bound_mb: f
     median_error, p95_error = _spread(each.error for each in deliveries)
     met = any(request.sent_together for request in measured)
     queued_median_error, queued_p95_error = _spread(each.queued_error for each in deliveries if met)
+    as_promised = met and not moves_arrivals(scenario)
     late = [request for request in measured if request.late_on_the_wire]
     return summary.replace(
         sent=sum(each.sent or 0 for each in deliveries),
@@ -57,8 +58,20 @@ def summarise(scenario: Scenario, requests: Sequence[RequestResult], bound_mb: f
         queued_median_error=queued_median_error,
         queued_p95_error=queued_p95_error,
         measured_late=len({request.id for request in late}),
-        broken_promises=len({request.id for request in late if request.promised}) if met else None,
+        broken_promises=len({request.id for request in late if request.promised}) if as_promised else None,
+        late_probes=len({each.id for each in measured if _has_late_probe(each)}) if as_promised else None,
     )
+
+
+def moves_arrivals(scenario: Scenario) -> bool:
+    """Whether its mode sends at once what arrives at different times, of which nothing is promised."""
+    arrivals = {each.arrival_s for each in scenario.requests} | {each.at_s for each in scenario.link_events}
+    return scenario.emulation.mode == "concurrent" and len(arrivals) > 1
+
+
+def _has_late_probe(request: RequestResult) -> bool:
+    slowest_s = max((sample for each in request.deliveries for sample in each.samples_s or ()), default=0.0)
+    return bool(request.promised) and request.replace(measured_delay_s=slowest_s).late_on_the_wire
 
 
 def _spread(errors: Iterable[float | None]) -> tuple[float | None, float | None]:
@@ -104,7 +117,7 @@ def verdict(scenario: Scenario, requests: Sequence[RequestResult], summary: Summ
     if tolerance.broken_promises is not None and (summary.broken_promises or 0) > tolerance.broken_promises:
         broken = [each.id for each in decisions(requests) if each.promised and each.late_on_the_wire]
         failures.append(
-            f"delay errors beyond the margins broke the promise to {first_few(broken)}; "
+            f"lateness beyond the margins broke the promise to {first_few(broken)}; "
             f"the tolerance is {tolerance.broken_promises}"
         )
     return failures

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from controller.model import Hop, Placement, Plan, within
 from controller.queueing import Simulation, Transmission, simulate
@@ -40,13 +41,16 @@ def with_queued_delays(record: RequestResult, delays_s: dict[str, float]) -> Req
 
 def predict_together(scenario: Scenario, requests: Sequence[RequestResult]) -> list[RequestResult]:
     """Give every plan its queued delays. One that was measured together keeps those of what was sent."""
-    plans = [each for each in decisions(requests) if each.admitted]
+    histories = [(each, *(each.replans or ())) for each in requests]
+    # A plan that is replaced at the moment when it was made never sends, so it meets nobody.
+    unsent = {id(plan) for each in histories for plan, later in pairwise(each) if plan.at_s == later.at_s}
+    plans = [each for each in decisions(requests) if each.admitted and id(each) not in unsent]
     delays = iter(simulate_records(scenario, plans).delays_s)
 
     def predicted(record: RequestResult) -> RequestResult:
-        if record.admitted:
-            delays_s = next(delays)
-            record = with_queued_delays(record, delays_s) if record.queued_delay_s is None else record
-        return record.replace(replans=[*map(predicted, record.replans)]) if record.replans else record
+        if not record.admitted:
+            return record
+        delays_s = simulate_records(scenario, [record]).delays_s[0] if id(record) in unsent else next(delays)
+        return with_queued_delays(record, delays_s) if record.queued_delay_s is None else record
 
-    return [*map(predicted, requests)]
+    return [predicted(first).replace(replans=[*map(predicted, rest)] or None) for first, *rest in histories]

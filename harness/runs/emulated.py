@@ -1,15 +1,15 @@
 """A batch run: bring a testbed up, play the scenario on it, measure, and take it down."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from harness.common.errors import RunError
 from harness.dataplane.scale import Scale
 from harness.results.schema import Clock, RequestResult, Results
-from harness.results.summary import worst_clock
+from harness.results.summary import moves_arrivals, worst_clock
 from harness.runs.workload import Workload
-from harness.scenario.spec import Scenario
+from harness.scenario.spec import TOGETHER, Scenario
 from harness.testbed.client import Testbed
 from harness.testbed.schema import Controller
 from topologies.wording import ignore
@@ -67,7 +67,7 @@ def run(
     return results.replace(
         complete=breakdown is None,
         failures=(*filter(None, [breakdown]), *results.failures),
-        notices=_notices(scenario),
+        notices=_notices(scenario, results),
         versions=results.versions | status.versions,
         backends=status.backends,
         emulation=emulation.model_dump(include={"mode", "probes", "dilation"})
@@ -82,7 +82,18 @@ def run(
     )
 
 
-def _notices(scenario: Scenario) -> list[str]:
-    if scenario.emulation.mode == "concurrent" and len({each.arrival_s for each in scenario.requests}) > 1:
-        return ["the concurrent mode sends at once what arrives at different times; the timed mode does not"]
-    return []
+def _notices(scenario: Scenario, results: Results) -> Iterator[str]:
+    mode = scenario.emulation.mode
+    if moves_arrivals(scenario):
+        yield "the concurrent mode sends at once what arrives at different times; the timed mode does not"
+    if mode == "timed" and scenario.link_events:
+        yield "each link event waited for a quiet network, so data from before it met none from after it"
+    if mode in TOGETHER and any(each.promised for each in results.requests):
+        slowest = max(
+            each.delay_ms_per_mb for each in (*scenario.topology.links, *scenario.functions.values())
+        )
+        if (byte_ms := slowest / Scale.of(scenario).bytes_per_mb) > scenario.options.hop_margin_ms / 10:
+            yield (
+                f"a byte of a probe takes up to {byte_ms:.2g} ms, so rounding to whole bytes may break a "
+                "promise; raise emulation.bytes_per_mb or options.hop_margin_ms"
+            )

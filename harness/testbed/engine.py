@@ -99,7 +99,10 @@ class Engine:
             return self._carry_out(proposal)
         except (InputError, RunError, VnfError, OSError) as error:
             # Undoing leaves the requests on a dead link, so they are dropped.
-            return self._carry_out(self.call(Admission.drop_stranded, f"{step}: {error}", at_s))
+            change = self._carry_out(self.call(Admission.drop_stranded, f"{step}: {error}", at_s))
+            if isinstance(error, InputError):  # A crash of the user's algorithm is no result.
+                raise
+            return change
 
     def _revive(self, wanted: Sequence[Instance]) -> None:
         """Start again the instances that died while they were idle."""

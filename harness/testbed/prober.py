@@ -65,7 +65,12 @@ class Prober:
                 shares += findings.overhead_shares()
         if not interrupted:
             self._engine.retire(sessions)
-        clock = judge_clock(trace, shares, seen, emulation.dilation)
+        options, seconds_per_ms = blueprint.scenario.options, emulation.dilation / 1000
+        beyond_margins = trace.sender_late_s > options.send_margin_ms * seconds_per_ms or any(
+            each.overhead_s > options.hop_margin_ms * seconds_per_ms for each in trace.crossings.values()
+        )
+        missed = any(each.promised and each.on_time_together and each.late_on_the_wire for each in records)
+        clock = judge_clock(trace, shares, seen, emulation.dilation, broke_promise=missed and beyond_margins)
         return Measurement(requests=tuple(records), clock=clock, interrupted=interrupted)
 
     def take_capture(self) -> bytes:

@@ -67,6 +67,7 @@ class Observations:
     receiver_drops: dict[tuple[int, str], int] = field(default_factory=dict)
     """Packets that a measuring socket had no room for, by tree and destination."""
     stolen_share: float = 0.0
+    stolen_s: float = 0.0
     bare_path_s: list[float] = field(default_factory=list)
     clock_step_s: float = 0.0
     """By how much the system clock was stepped meanwhile. Then the timestamps cannot be compared."""

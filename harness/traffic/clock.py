@@ -16,19 +16,27 @@ _BARE_PATHS_PER_HOP = 10
 _STOLEN_SHARE = 0.01
 
 
-def judge_clock(trace: Trace, shares: Sequence[float], seen: Observations, dilation: float) -> Clock:
-    """`shares` has, for each delivery, the part of its delay that was the emulator's lateness."""
+def judge_clock(
+    trace: Trace, shares: Sequence[float], seen: Observations, dilation: float, *, broke_promise: bool = False
+) -> Clock:
+    """`shares` has, for each delivery, the part of its delay that was the emulator's lateness.
+
+    `broke_promise` says that a promised bound was missed, and that a hop or a send was beyond its margin.
+    """
     overheads = [each.overhead_s for each in trace.crossings.values() if each.overhead_s and not each.wait_s]
     least, typical, high = map(float, np.percentile(overheads or [0.0], [0, 50, 95]))
     bare, bare_high, bare_longest = map(float, np.percentile(seen.bare_path_s or [0.0], [50, 95, 100]))
     # Overhead is fixed in real time, so its ratio to the wires' time falls in step with the dilation.
     ratios = np.percentile([share / max(1 - share, 1e-3) for share in shares] or [0.0], [50, 95])
     excess = float(max(ratios[0] / _MEDIAN_SHARE, ratios[1] / _P95_SHARE))
-    behind, faulty = excess > 1 or seen.capture_drops > 0, bool(trace.early or seen.clock_step_s)
-    # A busy machine hardly moves the quickest hop, so nothing excuses that one.
-    machine_explains = least <= _BARE_PATHS_PER_HOP * bare and (
-        seen.stolen_share >= _STOLEN_SHARE
-        or max(high, trace.sender_late_s) <= _BARE_PATHS_PER_HOP * bare_high + bare_longest
+    behind, faulty = (
+        excess > 1 or seen.capture_drops > 0 or broke_promise,
+        bool(trace.early or seen.clock_step_s),
+    )
+    stalled_s = bare_longest + (seen.stolen_s if seen.stolen_share >= _STOLEN_SHARE else 0.0)
+    machine_explains = (
+        least <= _BARE_PATHS_PER_HOP * bare  # A busy machine hardly moves the quickest hop.
+        and max(high, trace.sender_late_s) <= _BARE_PATHS_PER_HOP * bare_high + stalled_s
     )
     return Clock(
         hop_overhead_least_s=least,

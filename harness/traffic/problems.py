@@ -34,7 +34,7 @@ class Problems:
         if step_s := self.seen.clock_step_s:
             yield f"the system clock was stepped by {step_s:+.3g} s meanwhile, so no delay could be measured"
         if early := self.trace.early.get(self.packets[0].tree):
-            yield f"the emulator let probes out of {first_few(list(early))} sooner than the wire allows"
+            yield f"the emulator let probes out of {first_few(list(early))} sooner than it should"
         if self.seen.capture_drops:
             yield (
                 f"the measuring sockets had no room for {self.seen.capture_drops} packets, "

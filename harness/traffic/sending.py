@@ -44,7 +44,7 @@ def send_probes(
                 capture.seen.requested_ns[index, round_] = start_ns + round(trees[index].arrival_s * 1e9)
         capture.drain()
         capture.count_drops()
-        capture.seen.stolen_share = stolen.share()
+        capture.seen.stolen_share, capture.seen.stolen_s = stolen.share(), stolen.seconds()
     return capture.seen
 
 

@@ -55,6 +55,8 @@ def follow(trees: Sequence[ProbedTree], seen: Observations) -> Trace:
                 first_ns = trace.reached[replace(packet, part=0)].get(tree.origin, sighting.time_ns)
                 if (requested_ns := seen.requested_ns.get((packet.tree, packet.round))) is not None:
                     first_ns = requested_ns + round(tree.hold_s * 1e9)
+                    if sighting.time_ns < first_ns - _STAMP_ERROR_S * 1e9 and not seen.clock_step_s:
+                        trace.early[packet.tree]["its source"] = None
                 due_ns = min(sighting.time_ns, first_ns + round(packet.part * paces_ns[packet.tree]))
                 trace.due[packet, tree.origin] = due_ns
                 trace.sender_late_s = max(trace.sender_late_s, (sighting.time_ns - due_ns) / 1e9)

@@ -7,12 +7,6 @@ from tests.bench._table import Table
 TOGETHER = {"mode": "concurrent"}
 
 
-def late_probes(results):
-    """How many requests had even one probe over their bound. A request's delay is the median of three."""
-    admitted = [each for each in results.requests if each.admitted]
-    return sum(max(max(d.samples_s) for d in each.deliveries) > each.max_delay_s for each in admitted)
-
-
 def main():
     table = Table()
     for seed in SEEDS:
@@ -35,7 +29,7 @@ def main():
             f"{summary.measured_late} of {summary.admitted}",
             target="0",
             met=not summary.measured_late and not results.failures,
-            baseline=f"least to spare {1000 * spare_s:.1f} ms; {late_probes(results)} with a late probe; "
+            baseline=f"least to spare {1000 * spare_s:.1f} ms; {summary.late_probes} with a late probe; "
             f"median error {summary.queued_median_error:.2%}",
         )
     return table.met

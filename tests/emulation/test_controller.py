@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from harness import Testbed, build_scenario
+from harness import InputError, Testbed, build_scenario
 from tests.emulation.support import require_ryu
 from tests.scenario_parts import request, scenario_data
 from tests.support import eventually
@@ -87,3 +87,9 @@ def test_a_request_whose_replan_crashes_is_dropped_with_the_cause(testbed):
     status = testbed.status()
     assert ([each.id for each in status.requests], status.warnings) == (["other"], ())
     assert testbed.flows("t").flows == ()
+
+    testbed.link("s", "t", up=True)
+    testbed.admit(request("fragile", "s", "t"))
+    with pytest.raises(InputError, match="no triangle"):  # Whoever asked for the failure hears of the crash.
+        testbed.link("s", "t", up=False)
+    assert [each.id for each in testbed.status().requests] == ["other"]

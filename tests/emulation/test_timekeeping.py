@@ -56,14 +56,14 @@ def test_a_stream_of_more_packets_than_the_emulator_can_send_is_flagged(testbed)
 
 def test_status_tells_a_backlog_in_the_emulator_from_a_queue_at_a_link():
     def flood(record):
-        one = f"sender.sendto(bytes(1400), ({record.group!r}, 9)); time.sleep(0.0005)"
-        script = f"import socket, time; sender = socket.socket(type=2)\nfor _ in range(2000): {one}"
+        one = f"sender.sendto(bytes(4000), ({record.group!r}, 9)); time.sleep(0.004)"
+        script = f"import socket, time; sender = socket.socket(type=2)\nfor _ in range(300): {one}"
         testbed.exec("s", [sys.executable, "-I", "-c", script])
 
     emulation = {"links": "userspace", "datapath": "userspace"}
     with Testbed(scenario("s-t", emulation=emulation)) as testbed:
         (record,) = testbed.admit(request("r", "s", "t")).requests
-        flood(record)  # The link needs 70 s for these.
+        flood(record)  # The link needs 30 s for these.
         assert testbed.status().warnings == ()
         daemon = pid_in(testbed, "ovs-vswitchd")
         os.kill(daemon, signal.SIGSTOP)
@@ -76,14 +76,14 @@ def test_status_tells_a_backlog_in_the_emulator_from_a_queue_at_a_link():
         eventually(lambda: "s ago, the bottleneck" in testbed.status().warnings[0])
 
 
-def test_without_real_time_priority_the_forwarders_get_the_highest_ordinary_one(tmp_path, monkeypatch):
+def test_without_real_time_priority_the_forwarders_get_a_high_ordinary_one(tmp_path, monkeypatch):
     (tmp_path / "sitecustomize.py").write_text(NO_REAL_TIME)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
     with Testbed(scenario("s-t", emulation={"links": "userspace"})) as testbed:
         assert testbed.status().backends["priority"] == "high"
         for process in ("ovs-vswitchd", "link_process"):
             pid = pid_in(testbed, process)
-            assert os.getpriority(os.PRIO_PROCESS, pid) == -20
+            assert os.getpriority(os.PRIO_PROCESS, pid) == -15
             assert Path(f"/proc/{pid}/timerslack_ns").read_text() == "1\n"
         testbed.admit(request("r", "s", "t"))
         assert testbed.measure().clock.hop_overhead_least_s < SLOWEST_QUICK_HOP_S

@@ -27,7 +27,7 @@ def test_a_hold_keeps_a_bound_that_sending_at_once_would_break(dilation=1):
     assert patient.start_s > 0.05 and patient.model_delay_s == pytest.approx(0.35)
     expected_s = max(0.4, patient.start_s + 0.05) + 0.3
     assert (patient.queued_delay_s, urgent.queued_delay_s) == pytest.approx((expected_s, 0.4))
-    assert (patient.measured_delay_s, urgent.measured_delay_s) == (near(expected_s), near(0.4))
+    assert (urgent.measured_delay_s, patient.measured_delay_s) == (near(0.4), near(expected_s))
     assert [(each.at, each.ready_s) for each in patient.passages] == [
         ("near → a", near(patient.start_s)),
         ("a → t", near(patient.start_s + 0.05)),

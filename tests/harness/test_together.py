@@ -1,11 +1,13 @@
 """What `solve` says of requests that send together, over whole workloads."""
 
 import random
+from statistics import median
 
 import pytest
 
 from harness import build_scenario, solve
-from tests.scenario_parts import request, scenario
+from harness.results.summary import summarise, verdict
+from tests.scenario_parts import request, scenario, scenario_data
 
 
 def test_a_request_is_not_held_past_its_departure():
@@ -45,3 +47,37 @@ def test_no_arrival_departure_or_failure_makes_a_scheduled_plan_late(seed):
     promised = plans("scheduled")
     assert len(promised) > 8 and all(each.promised and each.on_time_together for each in promised)
     assert any(each.queued_delay_s > each.model_delay_s + 0.01 for each in promised)
+
+
+@pytest.mark.parametrize("algorithm", ["scheduled", "heu-delay"])
+def test_two_failures_at_one_moment_do_not_queue_a_request_behind_itself(algorithm):
+    events = [{"at_s": 5, "a": "a", "b": b} for b in "tb"]
+    links, only = "s-a:3 a-t:1 a-b:0.6 b-t:0.6 a-c:0.7 c-t:0.7", request("r", "s", "t", max_delay_s=0.5)
+    data = scenario_data(links, only, link_events=events, algorithm=algorithm)
+    data["topology"]["links"][-1]["cost_per_mb"] = 1  # So the first replan goes by b.
+    results = solve(build_scenario(data))
+    assert [each.queued_delay_s for each in results.requests[0].replans] == pytest.approx([0.42, 0.44])
+    assert results.summary.together_throughput_mb == 100
+
+
+@pytest.mark.parametrize(
+    ("samples_s", "arrival_s", "expected"),
+    [
+        ((0.1, 0.1, 0.1), 0, (0, 0)),
+        ((0.1, 0.1, 0.4), 0, (0, 1)),
+        ((0.1, 0.4, 0.4), 0, (1, 1)),
+        ((0.4,), 9, (None, None)),
+    ],
+)
+def test_a_promise_is_judged_by_its_median_and_by_its_slowest_probe(samples_s, arrival_s, expected):
+    requests = request("r", "s", "t", max_delay_s=0.2), request("other", "t", "s", arrival_s=arrival_s)
+    emulation = {"mode": "concurrent", "tolerance": {"broken_promises": 0}}
+    loaded = scenario("s-t", *requests, algorithm="scheduled", emulation=emulation)
+    planned, delay_s = solve(loaded).requests[0], median(samples_s)
+    got = planned.deliveries[0].replace(sent=3, received=3, samples_s=samples_s, measured_delay_s=delay_s)
+    records = [planned.replace(deliveries=[got], measured_delay_s=delay_s, passages=())]
+    summary = summarise(loaded, records, None)
+    assert (summary.broken_promises, summary.late_probes) == expected
+    assert ["broke the promise to r" in each for each in verdict(loaded, records, summary)] == [True] * (
+        expected[0] or 0
+    )

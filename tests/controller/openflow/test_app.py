@@ -38,6 +38,8 @@ def test_the_app_starts_from_a_file_and_answers_calls(tmp_path):
             assert (session.group_address, session.booking.delays_s) == ("239.1.0.1", {"b": 0.05})
             with pytest.raises(ControlError, match="switch a did not connect"):
                 client.call(Admission.commit, {})
+            with pytest.raises(ControlError, match=r"plan: .*nowhere.* is unknown"):
+                client.call(Admission.plan, [Request("r", "nowhere", ("b",), 50)])
             with pytest.raises(UnknownRequest):
                 client.call(Admission.release, "r")
             assert (tmp_path / "mecast.sock").stat().st_mode & 0o077 == 0

@@ -80,12 +80,16 @@ QUIET, STALLING = [0.0001] * 100, [0.0001] * 99 + [0.03]
         pytest.param([0.3, 10, 10], {"bare_path_s": QUIET}, False, False, id="some slow hops"),
         pytest.param([0.3, 10, 20], {"bare_path_s": STALLING}, False, True, id="the bare path stalled too"),
         pytest.param(
-            [0.3, 10, 20], {"bare_path_s": QUIET, "stolen_share": 0.3}, False, True, id="stolen time"
+            [0.3, 10, 20],
+            {"bare_path_s": QUIET, "stolen_share": 0.3, "stolen_s": 0.05},
+            False,
+            True,
+            id="stolen time",
         ),
         pytest.param([2, 2, 2], {"bare_path_s": [0.0005] * 100}, False, True, id="a slow machine"),
         pytest.param(
             [10, 10, 20],
-            {"bare_path_s": STALLING, "stolen_share": 0.3},
+            {"bare_path_s": STALLING, "stolen_share": 0.3, "stolen_s": 0.05},
             False,
             False,
             id="slow hops and busy",
@@ -100,7 +104,7 @@ def test_lateness_is_excused_only_by_the_bare_path_or_stolen_time(late_ms, obser
 
 def test_an_early_packet_fails_and_is_never_excused():
     record, _, clock = measure([(50, 50), (120, 120), (120, 120)], bare_path_s=STALLING, stolen_share=0.5)
-    assert record.problems == ("the emulator let probes out of link s → t sooner than the wire allows",)
+    assert record.problems == ("the emulator let probes out of link s → t sooner than it should",)
     assert (clock.kept_time, clock.excused, clock.suggested_dilation) == (False, False, None)
 
 
@@ -118,3 +122,16 @@ def test_a_step_of_the_clock_is_a_fault_and_gives_no_delay():
     )
     assert (record.measured_delay_s, record.deliveries[0].received) == (None, 2)
     assert (clock.kept_time, clock.excused, clock.stepped_s) == (False, False, -5)
+
+
+def test_stolen_time_excuses_no_more_than_was_stolen():
+    _, _, clock = measure(
+        [(100.3, 100.3), *[(900, 900)] * 2], bare_path_s=QUIET, stolen_share=0.01, stolen_s=0.01
+    )
+    assert (clock.kept_time, clock.excused) == (False, False)
+
+
+def test_a_probe_that_is_sent_before_its_request_has_arrived_is_early():
+    record, _, clock = measure([(100, 100)], requested_ns={(0, 0): 10**9 + 5 * 10**6})
+    assert record.problems == ("the emulator let probes out of its source sooner than it should",)
+    assert not clock.kept_time
