@@ -2,9 +2,8 @@
 
 import json
 import sys
-from enum import Enum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -17,19 +16,7 @@ if TYPE_CHECKING:
     from harness.results.schema import Results
     from harness.scenario import Scenario
 
-
-class ControllerName(str, Enum):
-    OS_KEN = "os-ken"
-    RYU = "ryu"
-
-
-class ModeName(str, Enum):
-    PROBE = "probe"
-    CONCURRENT = "concurrent"
-    STREAM = "stream"
-    TIMED = "timed"
-
-
+ModeName = Literal["probe", "concurrent", "stream", "timed"]
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A YAML or JSON file, or the name of a shipped scenario.")
 ]
@@ -40,7 +27,7 @@ AlgorithmOption = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="An algorithm's name, or FILE.py:NAME. Default: the scenario's."),
 ]
-ControllerOption = Annotated[ControllerName, typer.Option(help="The framework that runs the app.")]
+ControllerOption = Annotated[Literal["os-ken", "ryu"], typer.Option(help="The framework that runs the app.")]
 ModeOption = Annotated[ModeName | None, typer.Option(help="How to send the data. Default: the scenario's.")]
 AllowCommandsOption = Annotated[
     bool,

@@ -8,7 +8,6 @@ import typer
 from harness.cli.common import (
     AlgorithmOption,
     AllowCommandsOption,
-    ControllerName,
     ControllerOption,
     ModeName,
     ModeOption,
@@ -44,7 +43,7 @@ def run(
     mode: ModeOption = None,
     dilation: DilationOption = None,
     pcap: Annotated[bool, typer.Option("--pcap", help="Save the frames in DIR/capture.pcapng.")] = False,
-    controller: ControllerOption = ControllerName.OS_KEN,
+    controller: ControllerOption = "os-ken",
     allow_commands: AllowCommandsOption = False,
 ) -> None:
     """Plan in the controller, emulate, and measure. Uses sudo where needed.
@@ -65,7 +64,7 @@ def run(
     results = emulated.run(
         scenario,
         pcap=out / "capture.pcapng" if pcap else None,
-        controller=controller.value,
+        controller=controller,
         allow_commands=allow_commands,
         progress=say,
     )
@@ -81,7 +80,7 @@ def scenarios(
         "results"
     ),
     dilation: DilationOption = None,
-    controller: ControllerOption = ControllerName.OS_KEN,
+    controller: ControllerOption = "os-ken",
 ) -> None:
     """Run the shipped scenarios. One whose map cannot be downloaded is skipped.
 
@@ -104,9 +103,9 @@ def scenarios(
             asked = scenario = adjusted(load_scenario(name, notify=notices), None, dilation)
             prepare_folder(folder)
             if dilation is None:
-                scenario, results = run_until_in_time(asked, controller.value, say, notices)
+                scenario, results = run_until_in_time(asked, controller, say, notices)
             else:
-                results = emulated.run(asked, controller=controller.value, progress=say)
+                results = emulated.run(asked, controller=controller, progress=say)
             if scenario is not asked:
                 repeated.append(f"{name} at {scenario.emulation.dilation:g}")
             present(scenario, results, notices, folder)
@@ -143,10 +142,10 @@ def doctor() -> None:
 
 def adjusted(scenario: "Scenario", mode: ModeName | None, dilation: float | None) -> "Scenario":
     emulation = scenario.emulation
-    if mode is not None and mode.value != emulation.mode:
+    if mode is not None and mode != emulation.mode:
         # The scenario's delay tolerance speaks of its own mode.
         tolerance = type(emulation.tolerance)(loss_percent=emulation.tolerance.loss_percent)
-        emulation = emulation.model_copy(update={"mode": mode.value, "tolerance": tolerance})
+        emulation = emulation.model_copy(update={"mode": mode, "tolerance": tolerance})
     if dilation is not None:  # Typer's range lets nan through.
         emulation = emulation.model_copy(update={"dilation": dilation if dilation >= 1 else 1.0})
     return scenario.model_copy(update={"emulation": emulation})

@@ -13,7 +13,6 @@ import typer
 from harness.cli.common import (
     AlgorithmOption,
     AllowCommandsOption,
-    ControllerName,
     ControllerOption,
     JsonOption,
     ModeOption,
@@ -71,7 +70,7 @@ def up(
         bool, typer.Option("--detach", "-d", help="Return once it is up, in place of Mininet's prompt.")
     ] = False,
     algorithm: AlgorithmOption = None,
-    controller: ControllerOption = ControllerName.OS_KEN,
+    controller: ControllerOption = "os-ken",
     allow_commands: AllowCommandsOption = False,
 ) -> None:
     """Start a testbed that stays up.
@@ -89,7 +88,7 @@ def up(
         Testbed(
             scenario,
             name=name,
-            controller=controller.value,
+            controller=controller,
             allow_commands=allow_commands,
             prompt=not detach,
             progress=say,
@@ -201,9 +200,7 @@ def measure(
     if pcap:
         protect(pcap, written_as("capture.pcapng"))
     with _attach(name) as testbed:
-        found = testbed.measure(
-            *ids or (), mode=mode.value if mode else None, probes=probes, pcap=pcap is not None
-        )
+        found = testbed.measure(*ids or (), mode=mode if mode else None, probes=probes, pcap=pcap is not None)
         _answer(found, display.measurement(found), as_json)
         if pcap:
             testbed.save_capture(pcap)
