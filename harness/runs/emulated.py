@@ -90,7 +90,8 @@ def _notices(scenario: Scenario, results: Results) -> Iterator[str]:
         yield "each link event waited for a quiet network, so data from before it met none from after it"
     if mode in TOGETHER and any(each.promised for each in results.requests):
         slowest = max(
-            each.delay_ms_per_mb for each in (*scenario.topology.links, *scenario.functions.values())
+            [link.delay_ms_per_mb for link in scenario.topology.links]
+            + [function.delay_ms_per_mb for function in scenario.functions.values()]
         )
         if (byte_ms := slowest / Scale.of(scenario).bytes_per_mb) > scenario.options.hop_margin_ms / 10:
             yield (
