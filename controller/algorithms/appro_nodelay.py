@@ -40,11 +40,13 @@ def cheapest_tree(residual: Residual) -> Plan | Rejection:
     """The four steps of Algorithm 2, repeated without the offending widget while a cloudlet is overfilled."""
     auxiliary = AuxiliaryGraph(residual)  # Step 1.
     root, terminals = auxiliary.root, auxiliary.terminals
+    level, steiner = residual.options.level, residual.options.steiner
     while True:
         to_terminals = auxiliary.to_terminals()
         if np.isinf(to_terminals[:, root]).any():
             return residual.no_room()
-        arcs = charikar(auxiliary.distances_from, to_terminals, root, terminals, residual.level)  # Step 2.
+        reuse = auxiliary.nodes_on if steiner == "reuse" else None
+        arcs = charikar(auxiliary.distances_from, to_terminals, root, terminals, level, reuse)  # Step 2.
         steps = [step for arc in arcs for step in auxiliary.expand(*arc)]  # Steps 3 and 4.
         plan = prune(residual.network, residual.request, steps)
         overflow = residual.overflow(plan.placements)

@@ -115,6 +115,16 @@ class AuxiliaryGraph:
             here, stage = there, stage + 1
         return steps + self._graph.hops(stage, self._paths.path(self._state(end)[0], here)[::-1])
 
+    def nodes_on(self, start: int, end: int) -> list[int]:
+        """The nodes that the shortest path between two nodes passes after `start`."""
+        nodes = []
+        for step in self.expand(start, end):
+            if isinstance(step, Placement):
+                nodes.append(self.exit(step.stage, self._cloudlets.index(step.switch)))
+            elif step.stage == self._stages:
+                nodes.append(self._graph.index[step.head])
+        return nodes
+
     def _exits(self, row: Floats) -> Floats:
         return row[self._switches : self.exit(self._stages, 0)].reshape(self._stages, len(self._sites))
 

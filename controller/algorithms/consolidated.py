@@ -2,16 +2,16 @@
 
 from controller.algorithms.interface import Algorithm
 from controller.algorithms.residual import Residual, on_residual
-from controller.algorithms.routing import cheap_route
+from controller.algorithms.routing import baseline_route
 from controller.model import Placement, Plan, Rejection
 
 
 def consolidated(residual: Residual) -> Plan | Rejection:
     """Of the cloudlets that can hold the chain, the one with the least total cost, routes included."""
     if not residual.request.chain:
-        return cheap_route(residual, [])
+        return baseline_route(residual, [])
     chains = [chain for switch in residual.cloudlets if (chain := _all_in(residual, switch))]
-    return cheap_route(residual, *chains) if chains else residual.no_room()
+    return baseline_route(residual, *chains) if chains else residual.no_room()
 
 
 def _all_in(residual: Residual, switch: str) -> list[Placement] | None:

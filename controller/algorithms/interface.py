@@ -2,10 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 from controller.ledger import Ledger
 from controller.model import Network, Plan, Rejection, Request
 from controller.timetable import Timetable
+
+Steiner = Literal["restart", "reuse"]
+WhenLate = Literal["admit", "reject"]
+WhenFull = Literal["next", "reject"]
 
 
 class AlgorithmError(Exception):
@@ -25,6 +30,12 @@ class Options:
     """A promise holds when any send is up to this late."""
     hop_margin_ms: float = 1.0
     """And when any link, instance or hand-over to a receiver is up to this slow."""
+    steiner: Steiner = "restart"
+    """Each round of Charikar's algorithm starts from the root again, or reuses the tree so far."""
+    baseline_late: WhenLate = "admit"
+    """What `consolidated` and the greedy baselines do with a plan that misses its bound."""
+    baseline_full: WhenFull = "next"
+    """What the greedy baselines do when the cloudlet that they choose is full: try the next, or reject."""
 
 
 @dataclass(frozen=True)

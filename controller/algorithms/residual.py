@@ -13,7 +13,7 @@ class Residual:
 
     def __init__(self, context: Context, request: Request) -> None:
         self.network, self.ledger, self.request = context.network, context.ledger, request
-        self.level = context.options.level
+        self.options = context.options
         self.graph = graph_of(self.network, request)
         self.cloudlets = list(self.network.cloudlets)
         self.free_mhz = {switch: self.ledger.free_mhz(switch) for switch in self.cloudlets}

@@ -8,7 +8,7 @@ from controller.algorithms.charikar import Arc, charikar
 from controller.algorithms.graph import Floats, ShortestPaths
 from controller.algorithms.residual import Residual
 from controller.algorithms.trees import as_plan, prune, shortest_path_tree
-from controller.model import Placement, Plan, Step, step_cost_per_mb
+from controller.model import Placement, Plan, Rejection, Step, plan_delays, step_cost_per_mb
 
 
 def cheap_route(residual: Residual, *chains: Sequence[Placement]) -> Plan:
@@ -26,14 +26,27 @@ def cheap_route(residual: Residual, *chains: Sequence[Placement]) -> Plan:
     return as_plan(steps + [hop for arc in tree for hop in graph.hops(len(request.chain), arc)])
 
 
+def baseline_route(residual: Residual, *chains: Sequence[Placement]) -> Plan | Rejection:
+    """The cheap route, unless it is late and baselines are to reject that."""
+    plan = cheap_route(residual, *chains)
+    if residual.options.baseline_late == "admit":
+        return plan
+    delay_s = max(plan_delays(residual.network, residual.request, plan).values())
+    return plan if residual.request.on_time(delay_s) else residual.too_slow(delay_s)
+
+
 def _steiner_tree(residual: Residual, root: int, terminals: list[int], to_terminals: Floats) -> list[Arc]:
     """Charikar's tree as links of the network, pruned where its paths meet."""
-    paths, weights = residual.graph.by_cost, residual.graph.weights
-    leaving: dict[int, dict[int, float]] = defaultdict(dict)
-    for start, end in charikar(paths.row, to_terminals, root, terminals, residual.level):
+    paths, weights, options = residual.graph.by_cost, residual.graph.weights, residual.options
+
+    def path(start: int, end: int) -> list[int]:
         # Search from the root or a terminal, whose rows are at hand, and never from a hub.
-        path = paths.path(start, end) if start == root else paths.path(end, start)[::-1]
-        for tail, head in pairwise(path):
+        return paths.path(start, end) if start == root else paths.path(end, start)[::-1]
+
+    reuse = path if options.steiner == "reuse" else None
+    leaving: dict[int, dict[int, float]] = defaultdict(dict)
+    for arc in charikar(paths.row, to_terminals, root, terminals, options.level, reuse):
+        for tail, head in pairwise(path(*arc)):
             leaving[tail][head] = weights[tail, head][0]
     return shortest_path_tree(leaving, root, terminals)
 

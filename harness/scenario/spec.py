@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from controller.algorithms.interface import Options
+from controller.algorithms.interface import Options, Steiner, WhenFull, WhenLate
 from controller.model import Cloudlet, Function, Instance, Link, Network, Request
 from topologies.limits import LARGEST
 from topologies.units import delay_at
@@ -205,6 +205,12 @@ class OptionsSpec(Spec):
     """The bounds that `scheduled` promises hold when any send is up to this late."""
     hop_margin_ms: NonNegative = Options.hop_margin_ms
     """They also hold when any link, instance or hand-over to a receiver is up to this slow."""
+    steiner: Steiner = Options.steiner
+    """Each round of Charikar's algorithm starts from the root again, or reuses the tree so far."""
+    baseline_late: WhenLate = Options.baseline_late
+    """What `consolidated` and the greedy baselines do with a plan that misses its bound."""
+    baseline_full: WhenFull = Options.baseline_full
+    """What the greedy baselines do when the cloudlet that they choose is full: try the next, or reject."""
 
 
 class Scenario(Spec):

@@ -116,3 +116,12 @@ def test_an_overfilled_cloudlet_is_repaired_or_the_request_rejected():
     tight = cloudlet("s", capacity=250, has={"h": 100})
     assert sites(solve(network("s-t", tight, cloudlet("t", cost=5)), "fg")) == "0s 1t"
     assert "100 MHz for f, 100 MHz for g" in solve(network("s-t", tight), "fg").reason
+
+
+def test_with_reuse_a_later_round_starts_from_a_function_that_an_earlier_one_placed():
+    # The first round runs f at x and g at a. For b, the second buys f again, or goes on from x.
+    only_f, only_g = {"g": 9000}, {"f": 9000}
+    hosts = [cloudlet(s, setup=only_f) for s in "xy"] + [cloudlet(s, setup=only_g) for s in "ab"]
+    net = network("s-x x-a:5 x-b:7 s-y y-b:6.5", *hosts)
+    assert sites(solve(net, "fg", to="ab")) == "0x 0y 1a 1b"
+    assert sites(solve(net, "fg", to="ab", steiner="reuse")) == "0x 1a 1b"

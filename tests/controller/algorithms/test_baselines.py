@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from controller.algorithms import ALGORITHMS
-from controller.model import Request, plan_cost, within
+from controller.model import Request, plan_cost, plan_delays, within
 from tests.controller.strategies import (
     cloudlet,
     context,
@@ -19,8 +19,9 @@ from tests.controller.strategies import (
 BASELINES = ["consolidated", "nodelay", "existing-first", "new-first", "low-cost"]
 
 
-def solve(name, net, chain, to="t"):
-    return ALGORITHMS[name].solve(context(net), Request("r", "s", tuple(to), 100, tuple(chain), 0.001))
+def solve(name, net, chain, to="t", bound=0.001, **options):
+    request = Request("r", "s", tuple(to), 100, tuple(chain), bound)
+    return ALGORITHMS[name].solve(context(net, **options), request)
 
 
 @pytest.mark.parametrize(
@@ -120,3 +121,44 @@ def test_consolidated_is_the_best_single_cloudlet_and_nodelay_is_no_dearer(seed)
     best = min(cost("low-cost", {switch: site}) for switch, site in net.cloudlets.items())
     assert cost("consolidated", net.cloudlets) == pytest.approx(best)
     assert within(cost("nodelay", net.cloudlets), best)
+
+
+@pytest.mark.parametrize("name", [*BASELINES, "appro-nodelay", "heu-delay"])
+def test_with_reuse_every_tree_grows_from_what_it_has_bought(name):
+    net = network("s-a:4 a-b:4.5 s-b:6", cloudlet("s", cost=0))
+    assert links(solve(name, net, "f", to="ab", bound=None)) == "1s-a 1s-b"
+    assert links(solve(name, net, "f", to="ab", bound=None, steiner="reuse")) == "1a-b 1s-a"
+
+
+@pytest.mark.parametrize("name", [*BASELINES, "appro-nodelay"])
+def test_late_plans_are_rejected_on_demand_except_where_the_paper_says_that_delay_is_ignored(name):
+    net = network("s-t", cloudlet("s"))
+    plan = solve(name, net, "f")
+    delay = plan_delays(net, Request("r", "s", ("t",), 100, ("f",)), plan)["t"]
+    assert solve(name, net, "f", bound=delay, baseline_late="reject") == plan
+    late = solve(name, net, "f", bound=0.99 * delay, baseline_late="reject")
+    assert late == plan if name.endswith("nodelay") else late.code == "delay"
+
+
+@pytest.mark.parametrize("name", BASELINES)
+def test_a_greedy_baseline_rejects_on_demand_when_its_chosen_cloudlet_is_full(name):
+    net = network("s-t", cloudlet("s", capacity=99), cloudlet("t"))
+    assert sites(plan := solve(name, net, "f")) == "0t"
+    answer = solve(name, net, "f", baseline_full="reject")
+    if name in ("consolidated", "nodelay"):
+        assert answer == plan
+    else:
+        assert answer.reason == "the chosen cloudlet lacks 100 MHz for f, and no other is tried"
+
+
+def test_rejecting_when_full_leaves_each_rule_its_own_choices():
+    def strictly(name, chain, *cloudlets):
+        return solve(name, network("s-a a-t", *cloudlets), chain, baseline_full="reject")
+
+    full, far = cloudlet("s", capacity=0), cloudlet("t", has={"f": 100})
+    assert sites(strictly("existing-first", "f", full, far)) == "0t*"
+    assert strictly("new-first", "f", full, far).code == "capacity"
+    assert sites(strictly("new-first", "f", cloudlet("s", capacity=100, has={"f": 100}), far)) == "0s*"
+    small = cloudlet("s", capacity=100)
+    assert sites(strictly("low-cost", "fg", small, far)) == "0s 1t"
+    assert strictly("low-cost", "fg", small, cloudlet("a", capacity=0), far).code == "capacity"

@@ -1,5 +1,6 @@
 import math
 import random
+from itertools import pairwise
 from statistics import fmean
 
 import networkx as nx
@@ -18,8 +19,8 @@ def closure(arcs):
     return ShortestPaths(max(map(max, arcs)) + 1, tails, heads, np.array(list(arcs.values()), dtype=float))
 
 
-def run(paths, root, terminals, level):
-    return charikar(paths.row, paths.rows(range(paths.size))[:, terminals].T, root, terminals, level)
+def run(paths, root, terminals, level, reuse=None):
+    return charikar(paths.row, paths.rows(range(paths.size))[:, terminals].T, root, terminals, level, reuse)
 
 
 def tree_cost(arcs, root, terminals, level):
@@ -60,14 +61,37 @@ def test_each_level_sees_one_more_layer_of_sharing():
     assert [tree_cost(arcs, 0, [4, 5, 6, 7], level) for level in (1, 2, 3)] == [32, 26, 22]
 
 
-@pytest.mark.parametrize("level", [1, 2, 3])
-@pytest.mark.parametrize("seed", range(20))
-def test_the_short_cuts_change_nothing(seed, level):
+def random_problem(seed):
     rng = random.Random(seed)
     pairs = [(rng.randrange(head), head) for head in range(1, 12)]
     pairs += [tuple(rng.sample(range(12), 2)) for _ in range(14)]
-    paths = closure({pair: rng.uniform(1, 3) for pair in pairs})
-    terminals = rng.sample(range(12), 5)
+    return {pair: rng.uniform(1, 3) for pair in pairs}, rng.sample(range(12), 5)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_reuse_is_the_published_round_with_the_arcs_bought_so_far_made_free(seed):
+    arcs, terminals = random_problem(seed)
+    bought = set()
+    while left := set(terminals) - {0, *(head for _, head in bought)}:
+        paths = closure({arc: 1e-12 if arc in bought else cost for arc, cost in arcs.items()})
+        full = closure(arcs)
+        stars = [
+            (hub, sorted(left, key=full.row(hub).item)[:j])
+            for hub in range(12)
+            for j in range(1, len(left) + 1)
+        ]
+        hub, ends = min(stars, key=lambda s: (paths.row(0)[s[0]] + full.row(s[0])[s[1]].sum()) / len(s[1]))
+        bought.update(pairwise(paths.path(0, hub)), *(pairwise(full.path(hub, end)) for end in ends))
+    paths = closure(arcs)
+    found = run(paths, 0, terminals, 2, paths.path)
+    assert {arc for ends in found for arc in pairwise(paths.path(*ends))} == bought
+
+
+@pytest.mark.parametrize("level", [1, 2, 3])
+@pytest.mark.parametrize("seed", range(20))
+def test_the_short_cuts_change_nothing(seed, level):
+    arcs, terminals = random_problem(seed)
+    paths = closure(arcs)
     distance = paths.rows(range(12)).tolist()
     cost = sum(distance[tail][head] for tail, head in run(paths, 0, terminals, level))
     assert cost == pytest.approx(as_published(distance, level, 5, 0, set(terminals))[0])

@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 from dataclasses import replace
+from itertools import product
 
 import pytest
 from hypothesis import given, settings
@@ -17,7 +18,13 @@ from controller.planner import Planner
 from tests.controller.strategies import context, problems, random_network, random_requests
 from tests.support import CHECKOUT
 
-LEVELS = st.sampled_from([1, 2, 3])
+OPTIONS = st.builds(
+    Options,
+    level=st.sampled_from([1, 2, 3]),
+    steiner=st.sampled_from(["restart", "reuse"]),
+    baseline_late=st.sampled_from(["admit", "reject"]),
+    baseline_full=st.sampled_from(["next", "reject"]),
+)
 
 
 def decide(name, net, requests, level=2):
@@ -52,10 +59,10 @@ def test_the_table_has_the_promised_names():
 
 @pytest.mark.parametrize("name", ALGORITHMS)
 @settings(max_examples=40)
-@given(problem=problems(), level=LEVELS)
-def test_plans_pass_the_checker_within_capacity_and_release_gives_it_back(name, problem, level):
+@given(problem=problems(), options=OPTIONS)
+def test_plans_pass_the_checker_within_capacity_and_release_gives_it_back(name, problem, options):
     net, requests = problem
-    planner = Planner(net, ALGORITHMS[name], Options(level=level))
+    planner = Planner(net, ALGORITHMS[name], options)
     for decision in planner.admit(requests).decisions:
         if decision.booking is None:
             assert decision.code in ("unreachable", "capacity", "delay", "contention")
@@ -114,8 +121,8 @@ def test_appro_nodelay_keeps_its_approximation_bound(seed):
     request = replace(random_requests(seed, net, 1, destinations=6)[0], max_delay_s=None)
     optimum = decide("exact", net, [request])[0].booking.cost
     k = len(request.destinations)
-    for level in (1, 2, 3):
-        state = context(net, level=level)
+    for level, steiner in product((1, 2, 3), ("restart", "reuse")):
+        state = context(net, level=level, steiner=steiner)
         plan = ALGORITHMS["appro-nodelay"].solve(state, request)
         assert not isinstance(plan, Rejection)
         check_plan(net, state.ledger, request, plan)
