@@ -8,7 +8,7 @@ from controller.ledger import Ledger
 from controller.model import Network, Plan, Rejection, Request
 from controller.timetable import Timetable
 
-Steiner = Literal["restart", "reuse"]
+Steiner = Literal["textbook", "reuse"]
 WhenLate = Literal["admit", "reject"]
 WhenFull = Literal["next", "reject"]
 
@@ -30,7 +30,7 @@ class Options:
     """A promise holds when any send is up to this late."""
     hop_margin_ms: float = 1.0
     """And when any link, instance or hand-over to a receiver is up to this slow."""
-    steiner: Steiner = "restart"
+    steiner: Steiner = "textbook"
     """Each round of Charikar's algorithm starts from the root again, or reuses the tree so far."""
     baseline_late: WhenLate = "admit"
     """What `consolidated` and the greedy baselines do with a plan that misses its bound."""

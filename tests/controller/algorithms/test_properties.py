@@ -21,7 +21,7 @@ from tests.support import CHECKOUT
 OPTIONS = st.builds(
     Options,
     level=st.sampled_from([1, 2, 3]),
-    steiner=st.sampled_from(["restart", "reuse"]),
+    steiner=st.sampled_from(["textbook", "reuse"]),
     baseline_late=st.sampled_from(["admit", "reject"]),
     baseline_full=st.sampled_from(["next", "reject"]),
 )
@@ -121,7 +121,7 @@ def test_appro_nodelay_keeps_its_approximation_bound(seed):
     request = replace(random_requests(seed, net, 1, destinations=6)[0], max_delay_s=None)
     optimum = decide("exact", net, [request])[0].booking.cost
     k = len(request.destinations)
-    for level, steiner in product((1, 2, 3), ("restart", "reuse")):
+    for level, steiner in product((1, 2, 3), ("textbook", "reuse")):
         state = context(net, level=level, steiner=steiner)
         plan = ALGORITHMS["appro-nodelay"].solve(state, request)
         assert not isinstance(plan, Rejection)
