@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 __all__ = ["ALGORITHMS", "find_algorithm"]
 
 _TABLE = {
-    # name: "module of `controller`:its Algorithm or BatchAlgorithm"
+    # name: "module in this folder:its Algorithm or BatchAlgorithm"
     "heu-delay": "heu_delay:HEU_DELAY",
     "appro-nodelay": "appro_nodelay:APPRO_NODELAY",
     "heu-multireq": "heu_multireq:HEU_MULTIREQ",

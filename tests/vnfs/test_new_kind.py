@@ -13,6 +13,7 @@ from tests.docs import blocks
 from tests.support import CHECKOUT
 
 (KIND,) = (block for block in blocks("docs/extending.md", "python") if "class Tap" in block)
+PROCESS_KIND, PROCESS = (block for block in blocks("docs/extending.md", "python") if "class Magic" in block)
 SCENARIO = """\
 topology: {links: [{a: a, b: b, delay_ms_per_mb: 1, cost_per_mb: 1}]}
 functions: [tap]
@@ -22,13 +23,16 @@ requests: [{source: a, destinations: [b], size_mb: 10, chain: [tap]}]
 
 
 def with_tap(folder, defaults):
-    """A function that runs Python in an environment whose mecast has the new kind."""
+    """A function that runs Python in an environment whose mecast has the manual's new kinds."""
     source = folder / "source"
     for package in ("controller", "harness", "scenarios", "topologies", "vnfs"):
         shutil.copytree(CHECKOUT / package, source / package)
     (source / "vnfs" / "tap.py").write_text(re.sub(r"Defaults\(.*\)", f"Defaults({defaults})", KIND))
+    (source / "vnfs" / "magic.py").write_text(PROCESS_KIND)
+    (source / "vnfs" / "workers" / "magic.py").write_text(PROCESS)
     with (source / "vnfs" / "__init__.py").open("a") as table:
         table.write('from vnfs.tap import Tap\nKINDS["tap"] = Tap\n')
+        table.write('from vnfs.magic import Magic\nKINDS["magic"] = Magic\n')
     venv.create(folder / "env", symlinks=True)
     (packages,) = folder.glob("env/lib/*/site-packages")
     (packages / "copy.pth").write_text("\n".join([str(source), *site.getsitepackages()]))
@@ -66,4 +70,4 @@ def test_the_doctor_sends_probes_through_a_new_kind_even_without_defaults(tmp_pa
     python = with_tap(tmp_path, "")
     lines = python("-c", "import harness.cli; harness.cli.main()", "doctor").splitlines()
     passed = [line.split()[1].rstrip(":") for line in lines if "probes pass through it" in line]
-    assert passed == ["nat", "firewall", "ids", "proxy", "load-balancer", "tap"]
+    assert passed == ["nat", "firewall", "ids", "proxy", "load-balancer", "tap", "magic"]

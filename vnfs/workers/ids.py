@@ -40,9 +40,6 @@ class IdsService(Service):
         self._receiver, self._sender = frame_sockets(way_in, way_out)
         self.watch(self._receiver.fileno(), self._receive)
 
-    def attach(self, group: str, port: int) -> None:
-        """The IDS need not know its requests."""
-
     def detach(self, group: str, port: int) -> None:
         self._reassembler.abandon(socket.inet_aton(group))
 

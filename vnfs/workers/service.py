@@ -39,6 +39,12 @@ class Service:
         self._poller = select.epoll()
         self._handlers: dict[int, Callable[[], None]] = {}
 
+    def attach(self, group: str, port: int) -> None:
+        """A request has come. Most services need not know."""
+
+    def detach(self, group: str, port: int) -> None:
+        """It has gone."""
+
     def watch(self, descriptor: int, handler: Callable[[], None]) -> None:
         self._poller.register(descriptor, select.EPOLLIN)
         self._handlers[descriptor] = handler

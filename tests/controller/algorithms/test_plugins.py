@@ -12,6 +12,7 @@ from controller.algorithms import ALGORITHMS, check_name, find_algorithm, finger
 from controller.algorithms.interface import AlgorithmError
 from controller.planner import Planner
 from tests.controller.strategies import cloudlet, links, network, problems, snapshot
+from tests.docs import blocks
 from tests.support import CHECKOUT
 
 DOCS = CHECKOUT / "docs"
@@ -57,7 +58,7 @@ def test_the_documented_example_makes_sound_plans(problem):
 
 
 def test_the_batch_example_in_the_manual_runs(write):
-    (code,) = re.findall(r"```python\n(.*?)```", (DOCS / "extending.md").read_text(), re.DOTALL)
+    (code,) = (block for block in blocks("docs/extending.md", "python") if "LARGEST_FIRST" in block)
     algorithm = find_algorithm(write(code, "mine = LARGEST_FIRST"))
     requests = [Request(name, "s", ("t",), size, ("f",)) for name, size in (("small", 300), ("big", 800))]
     small, big = Planner(NET, algorithm, Options()).admit(requests).decisions
