@@ -187,7 +187,7 @@ def test_compare_fails_with_a_run_and_still_shows_what_was_measured(mecast, monk
     monkeypatch.setattr(emulated, "run", lambda scenario, **_: sent_together(scenario, slower=1.3))
     status, out, err = mecast("compare", "meeting.yaml", "--algorithm", "scheduled", "--emulate")
     assert table_rows(out, "scheduled")[1][-3:] == ["0", "1", "100"] and "scheduled broke 1 promise" in out
-    assert status == 1 and "the run of scheduled failed: delay errors beyond the margins" in err
+    assert status == 1 and "the run of scheduled failed: lateness beyond the margins" in err
     status, out, _ = mecast("compare", "meeting.yaml", "--algorithm", "heu-delay", "--emulate")
     assert status == 0 and "heu-delay: the median delay error is 30.0%." in out
 

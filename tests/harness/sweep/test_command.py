@@ -193,7 +193,7 @@ def run(scenario):
         raise MachineError("no namespaces here")
     return solve(scenario)
 
-emulated.run = run
+running.run = run
 """
 
 
