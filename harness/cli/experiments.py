@@ -56,7 +56,7 @@ def sweep(
 
     Example: mecast sweep fig09 --quick --out results/fig09
     """
-    _experiment(["sweep", file], [file], out, quick, algorithm or [], workers, scheduler)
+    _experiment(file, out, quick, algorithm or [], workers, scheduler)
 
 
 @commands.command()
@@ -70,10 +70,7 @@ def paper(
 
     Example: mecast paper --quick --out results/paper
     """
-    from harness.sweep.paper import SWEEPS
-    from harness.sweep.spec import shipped_sweeps
-
-    _experiment(["paper"], [shipped_sweeps()[name] for name in SWEEPS], out, quick, [], workers, scheduler)
+    _experiment(None, out, quick, [], workers, scheduler)
 
 
 @commands.command()
@@ -97,31 +94,34 @@ def report(
 
 
 def _experiment(
-    words: Sequence[str],
-    sources: Sequence[str | Path],
+    file: str | None,
     out: Path,
     quick: bool,
     added: Sequence[str],
     workers: int | None,
     scheduler: str | None,
 ) -> None:
+    """Run a sweep file or, without one, the paper's sweeps."""
     if workers and scheduler:
         raise InputError(
             "--workers counts local processes, and --scheduler uses a cluster's; give one of them"
         )
     options = ["--quick"] * quick + [word for name in added for word in ("--algorithm", name)]
-    command = shlex.join(["mecast", *words, *options])
+    command = shlex.join(["mecast", *(["paper"] if file is None else ["sweep", file]), *options])
     with _resumable():
+        from harness.sweep.readings import paper_sweeps
         from harness.sweep.session import run_sweeps
         from harness.sweep.spec import load_sweep
         from harness.sweep.wording import statuses
 
         run_sweeps(
-            [load_sweep(source, quick=quick, algorithms=added, notify=say) for source in sources],
+            paper_sweeps(quick=quick, notify=say)
+            if file is None
+            else [load_sweep(file, quick=quick, algorithms=added, notify=say)],
             out,
             _console(stderr=True),
             command=command,
-            paper=words[0] == "paper",
+            paper=file is None,
             quick=quick,
             workers=workers,
             scheduler=scheduler,
@@ -147,7 +147,7 @@ def _publish(folder: Path) -> Sequence["Table"]:
     from harness.sweep.publishing import publish
 
     tables, findings = publish(folder, say)
-    problems = [f"{table.experiment.name}: {line}" for table in tables for line in wording.problems(table)]
+    problems = wording.named_problems(tables)
     errors, console = _console(stderr=True), _console()
     for line in problems[:_PROBLEMS_SHOWN]:
         errors.print(printable(line))

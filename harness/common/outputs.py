@@ -17,7 +17,8 @@ _SIGNATURES = {
     "report.html": rb"<!doctype html>[\s\S]{0,2000}<title>[^<]* \xc2\xb7 mecast</title>",
     "results.csv": rb"sweep,(.*,)?algorithm,seed,status,(.*,)?message\r?\n",
     "summary.csv": rb"sweep,(.*,)?algorithm,metric,seeds,mean,ci95_low,ci95_high\r?\n",
-    "claims.md": rb"\| Source \| Claim \| Range \| Our figure \|",
+    "claims.md": rb"[\s\S]{0,4000}\n\| Source \| Claim \| Range \| Our figure \|",
+    "claims.csv": rb"claim,source,reading,requests,metric,comparison,",
     "paper.md": rb"# The paper's evaluation\n\nWritten by `mecast ",
     "capture.pcapng": rb"\n\r\r\n([\s\S]{0,100}\Z|[\s\S]{0,1000} \xe2\x86\x92 )",
 }

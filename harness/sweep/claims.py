@@ -1,8 +1,8 @@
-"""Judging a claim: a relative difference, paired by seed, against the range that the claim's words allow."""
+"""Testing a claim: a relative difference, paired by seed, against the range that the claim's words allow."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from harness.results.common import common_mean, common_requests
@@ -10,7 +10,10 @@ from harness.sweep.statistics import Estimate, estimate, mean
 from harness.sweep.store import Point
 from harness.sweep.table import Row, Table
 
-Verdict = Literal["holds", "does not hold", "inconclusive", "no data"]
+Outcome = Literal["holds", "does not hold", "too close to call", "no data"]
+
+PER_REQUEST = {"mean_cost": "cost", "mean_delay_s": "delay_s"}
+"""The metrics that can also be taken on the same requests, each with the field of a plan behind it."""
 
 
 class Range(NamedTuple):
@@ -38,60 +41,86 @@ class Comparison:
 
 
 @dataclass(frozen=True)
-class Claim:
-    """A statement that every one of `comparisons` falls in `expected`."""
+class Part:
+    """A statement that every one of `comparisons` falls in `expected`. Without a range it is not judged."""
 
-    source: str
     text: str
-    measure: str
-    """A metric, or `cost` or `delay_s`: the mean over the requests that both sides admit."""
-    expected: Range
+    metric: str
+    expected: Range | None
     comparisons: Sequence[Comparison]
 
 
 @dataclass(frozen=True)
-class Finding:
-    claim: Claim
+class Claim:
+    """One sentence of the paper. It holds if all its parts do."""
+
+    number: int
+    source: str
+    sweep: str
+    text: str
+    parts: Sequence[Part]
+
+    @property
+    def testable(self) -> bool:
+        return all(part.expected for part in self.parts)
+
+    @property
+    def labels(self) -> list[str]:
+        """A name for each part, such as 6a."""
+        letters = "abcdef"[: len(self.parts)] if len(self.parts) > 1 else [""]
+        return [f"{self.number}{letter}" for letter in letters]
+
+    def cells(self) -> Iterator[tuple[Point, str]]:
+        """The points and algorithms that it compares."""
+        for part in self.parts:
+            for each in part.comparisons:
+                yield from ((point, each.algorithm) for point in each.points)
+                yield from ((point, each.rival) for point in each.rival_points)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A part, tried on one table."""
+
+    part: Part
     figures: Mapping[str, Estimate | None]
     """By the comparison's label."""
-    verdict: Verdict
-    second_reading: "tuple[str, Finding] | None" = None
+
+    @property
+    def outcome(self) -> Outcome:
+        expected = self.part.expected
+        return jointly(outcome(each, expected) for each in self.figures.values()) if expected else "no data"
+
+    @property
+    def worst(self) -> Estimate | None:
+        """The figure that is least favourable to the claim."""
+        low, high = self.part.expected or Range()
+        found = filter(None, self.figures.values())
+        return min(found, key=lambda each: min(each.mean - low, high - each.mean), default=None)
 
 
-_SECOND_READINGS = {
-    "cost": ("Over own requests", "mean_cost"),
-    "delay_s": ("Over own requests", "mean_delay_s"),
-    "throughput_mb": ("On-time traffic only", "on_time_throughput_mb"),
-}
+def trial(part: Part, table: Table | None, *, same_requests: bool = False) -> Trial:
+    """Means are over each side's own admitted requests, as in the paper, or over those that both admit."""
+    measure = PER_REQUEST.get(part.metric, part.metric) if same_requests else part.metric
+    return Trial(part, {each.label: table and _difference(table, each, measure) for each in part.comparisons})
 
 
-def judge(claim: Claim, table: Table) -> Finding:
-    """The verdict on `claim`, and on its other reading where the paper's words allow two."""
-    finding = _judge(claim, table)
-    if claim.measure not in _SECOND_READINGS or finding.verdict == "no data":
-        return finding
-    name, measure = _SECOND_READINGS[claim.measure]
-    return replace(finding, second_reading=(name, _judge(replace(claim, measure=measure), table)))
-
-
-def verdict(figure: Estimate | None, expected: Range) -> Verdict:
+def outcome(figure: Estimate | None, expected: Range) -> Outcome:
     """Holds if the whole 95% interval is in the range; does not hold if none of it is."""
     if figure is None:
         return "no data"
     if figure.margin is None:
-        return "inconclusive"
+        return "too close to call"
     low, high = figure.mean - figure.margin, figure.mean + figure.margin
     if expected.low < low and high < expected.high:
         return "holds"
-    return "does not hold" if high <= expected.low or low >= expected.high else "inconclusive"
+    return "does not hold" if high <= expected.low or low >= expected.high else "too close to call"
 
 
-def _judge(claim: Claim, table: Table) -> Finding:
-    figures = {each.label: _difference(table, each, claim.measure) for each in claim.comparisons}
-    verdicts = {verdict(figure, claim.expected) for figure in figures.values()}
-    if "does not hold" in verdicts:
-        return Finding(claim, figures, "does not hold")
-    return Finding(claim, figures, verdicts.pop() if len(verdicts) == 1 else "inconclusive")
+def jointly(outcomes: Iterable[Outcome]) -> Outcome:
+    """The outcome of a statement that needs all of these to hold."""
+    worst_first: list[Outcome] = ["no data", "does not hold", "too close to call", "holds"]
+    return min(outcomes, key=worst_first.index)
 
 
 def _difference(table: Table, comparison: Comparison, measure: str) -> Estimate | None:
@@ -111,7 +140,7 @@ def _difference(table: Table, comparison: Comparison, measure: str) -> Estimate 
 
 
 def _percent_above(ours: Row, theirs: Row, measure: str) -> float | None:
-    if measure in ("cost", "delay_s"):
+    if measure in PER_REQUEST.values():
         both = common_requests([ours.outcome.admitted, theirs.outcome.admitted])
         a, b = (common_mean(row.outcome.admitted, both, measure) for row in (ours, theirs))
     else:

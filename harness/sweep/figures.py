@@ -53,7 +53,7 @@ _SPARE_COLOURS = ("#117733", "#AA4499", "#999933", "#44AA99", "#661100")
 _SPARE_MARKERS = "<>ph^vd"
 
 _DPI = 250
-_WIDTH_IN, _PANEL_IN = 7.16, 1.95
+WIDTH_IN, _PANEL_IN = 7.16, 1.95
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # A `$` in a label is a dollar sign.
     "pdf.fonttype": 42,  # Publishers refuse Type 3 fonts.
@@ -99,10 +99,10 @@ def draw(table: Table, notify: Notify = ignore) -> Iterator[Picture]:
         if not any(row.values for row in table.rows if row.cell.point in points):
             yield Picture(name, caption, {})
             continue
-        with _settings(), fonts_for(words, notify if group == groups[0] else ignore):
-            pictures = [Picture(name, caption, _files(_means(table, points, caption)))]
+        with our_look(), fonts_for(words, notify if group == groups[0] else ignore):
+            pictures = [Picture(name, caption, files_of(_means(table, points, caption)))]
             if experiment.emulate:
-                files = _files(_requests(table, points, caption))
+                files = files_of(_requests(table, points, caption))
                 pictures.append(Picture(f"{name}-requests", caption, files))
         yield from pictures
 
@@ -127,7 +127,7 @@ def styles(algorithms: Sequence[str]) -> dict[str, Style]:
 
 
 @contextmanager
-def _settings() -> Iterator[None]:
+def our_look() -> Iterator[None]:
     """Our look, whatever the user's matplotlibrc says."""
     with matplotlib.style.context(_SETTINGS, after_reset=True):
         yield
@@ -143,7 +143,7 @@ def _names(stem: str, groups: Sequence[Point]) -> list[str]:
     return [f"{stem}-{number}" for number, _ in enumerate(groups, 1)]
 
 
-def _files(figure: Figure) -> dict[str, bytes]:
+def files_of(figure: Figure) -> dict[str, bytes]:
     png, pdf = io.BytesIO(), io.BytesIO()
     figure.savefig(png, format="png", dpi=_DPI)
     figure.set_layout_engine("none")
@@ -157,7 +157,7 @@ def _canvas(table: Table, titles: Sequence[str], caption: str) -> tuple[Figure, 
     rows = math.ceil(len(titles) / columns)
     looks = styles(table.experiment.algorithms)
     labels = [textwrap.fill(name, 30) for name in looks]
-    width = _WIDTH_IN if columns > 1 else _WIDTH_IN / 2
+    width = WIDTH_IN if columns > 1 else WIDTH_IN / 2
     most = max(1, int(width / (0.55 + 0.06 * min(30, max(map(len, labels))))))
     legend_rows = math.ceil(len(labels) / most)
     figure = Figure(figsize=(width, rows * _PANEL_IN + 0.2 + 0.17 * (legend_rows + bool(caption))))

@@ -6,17 +6,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 from controller.algorithms import ALGORITHMS
 from controller.algorithms.plugins import InFile, locate
 from harness.common.errors import InputError
 from harness.scenario import Document, MapUnavailableError, Scenario, build_scenario
+from harness.scenario.spec import OptionsSpec
 from harness.sweep.job import Code, Job, code_digest
 from harness.sweep.spec import Setting, Sweep
-from harness.sweep.store import Axis, Cell, Experiment
+from harness.sweep.store import Axis, Cell, Experiment, variant_name
 from topologies.wording import Notify, ignore, quoted
 from topologies.yamltree import Marks
+
+_GREEDY = ("existing-first", "new-first", "low-cost")
+HEEDED_BY = {"baseline_late": (*_GREEDY, "consolidated"), "baseline_full": _GREEDY}
+"""Options that only some of the built-in algorithms read."""
 
 
 @dataclass(frozen=True)
@@ -39,22 +44,26 @@ def _expand(sweep: Sweep, drawer: "_Drawer", jobs: dict[str, Job]) -> Experiment
     templates = {name: _template(sweep, name) for name in sweep.algorithms}
     cells = []
     credits: dict[str, None] = {}
+    variant = sweep.variant
     for settings, seed in product(product(*sweep.axes.values()), sweep.seeds):
         point = tuple(setting.tick for setting in settings)
-        try:
-            scenario = drawer.draw(sweep, settings, seed)
-        except MapUnavailableError as error:
-            cells += [Cell(point=point, seed=seed, algorithm=name, missing=str(error)) for name in templates]
+        names = [name for name in templates if not variant or (point, name) in variant.cells]
+        if not names:
             continue
-        credits[scenario.topology.credit] = None
-        text = scenario.model_dump_json(exclude={"name", "algorithm"}).encode()
-        packed, inputs = zlib.compress(text, 1), hashlib.sha256(text).hexdigest()
-        for name, template in templates.items():
-            key = hashlib.sha256(f"{template.key} {inputs}".encode()).hexdigest()[:32]
-            jobs.setdefault(key, replace(template, key=key, scenario=packed))
+        try:
+            drawn = drawer.draw(sweep, settings, seed)
+        except MapUnavailableError as error:
+            cells += [Cell(point=point, seed=seed, algorithm=name, missing=str(error)) for name in names]
+            continue
+        credits[drawn.credit] = None
+        options = drawn.options.model_copy(update=variant.options if variant else {})
+        for name in names:
+            heeded = _heeded(options, name).model_dump_json()
+            key = hashlib.sha256(f"{templates[name].key} {drawn.digest} {heeded}".encode()).hexdigest()[:32]
+            jobs.setdefault(key, replace(templates[name], key=key, scenario=drawn.packed, options=heeded))
             cells.append(Cell(point=point, seed=seed, algorithm=name, key=key))
     return Experiment(
-        name=sweep.name,
+        name=variant_name(sweep.name, variant.name if variant else None),
         title=sweep.title,
         description=sweep.description,
         axes=tuple(
@@ -68,7 +77,16 @@ def _expand(sweep: Sweep, drawer: "_Drawer", jobs: dict[str, Job]) -> Experiment
         emulate=sweep.emulate,
         credits=tuple(filter(None, credits)),
         cells=tuple(cells),
+        variant=variant.name if variant else None,
     )
+
+
+def _heeded(options: OptionsSpec, algorithm: str) -> OptionsSpec:
+    """With the defaults for what a built-in algorithm ignores, so that such cells are solved once."""
+    ignored = [
+        key for key, heeding in HEEDED_BY.items() if algorithm in ALGORITHMS and algorithm not in heeding
+    ]
+    return options.model_copy(update={key: OptionsSpec.model_fields[key].default for key in ignored})
 
 
 def _template(sweep: Sweep, name: str) -> Job:
@@ -81,7 +99,16 @@ def _template(sweep: Sweep, name: str) -> Job:
     code = Code(installed, sweep.emulate, code_digest(installed, sweep.emulate))
     alone = sweep.reference is not None
     key = hashlib.sha256(repr((name, code.digest, sorted(sources.items()), sweep.emulate, alone)).encode())
-    return Job(key.hexdigest(), name, code, b"", sources, sweep.emulate, alone)
+    return Job(key.hexdigest(), name, code, b"", "", sources, sweep.emulate, alone)
+
+
+class _Drawn(NamedTuple):
+    """A scenario. Its options stand apart from the rest, which is packed."""
+
+    packed: bytes
+    digest: str
+    options: OptionsSpec
+    credit: str
 
 
 class _Drawer:
@@ -90,8 +117,22 @@ class _Drawer:
     def __init__(self, notify: Notify) -> None:
         self._say = cache(lambda notice: notify(notice))  # Each notice once.
         self._unavailable: dict[str, MapUnavailableError] = {}
+        self._drawn: dict[str, _Drawn] = {}
 
-    def draw(self, sweep: Sweep, settings: Sequence[Setting], seed: int) -> Scenario:
+    def draw(self, sweep: Sweep, settings: Sequence[Setting], seed: int) -> _Drawn:
+        """Variants of a sweep that differ in their options alone share a draw."""
+        changes = sweep.variant.changes if sweep.variant else {}
+        key = repr((id(sweep.scenario), [setting[:2] for setting in settings], changes, seed))
+        if key not in self._drawn:
+            values = Document.of(dict(changes), "the variant")
+            changed = [Setting(name, str(value), values.at(name)) for name, value in changes.items()]
+            scenario = self._build(sweep, [*settings, *changed], seed)
+            text = scenario.model_dump_json(exclude={"name", "algorithm", "options"}).encode()
+            packed, digest = zlib.compress(text, 1), hashlib.sha256(text).hexdigest()
+            self._drawn[key] = _Drawn(packed, digest, scenario.options, scenario.topology.credit)
+        return self._drawn[key]
+
+    def _build(self, sweep: Sweep, settings: Sequence[Setting], seed: int) -> Scenario:
         document = _with_settings(sweep.scenario, settings)
         document.data["seed"] = seed
         topology = repr(document.data.get("topology"))

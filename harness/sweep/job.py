@@ -33,6 +33,8 @@ class Job:
     code: Code
     scenario: bytes = field(repr=False)
     """Compressed JSON, with the map spelled out."""
+    options: str
+    """The scenario's options, as JSON."""
     sources: Mapping[str, bytes] = field(repr=False)
     emulate: bool
     alone: bool

@@ -1,10 +1,13 @@
-"""What sections 6.3 and 6.4 of Ren et al. state, as claims about the shipped sweeps."""
+"""The results that sections 6.3 and 6.4 of Ren et al. state, sentence by sentence, in our own words.
 
-from collections.abc import Callable, Iterator, Sequence
+Sentences that explain a result, or describe an experiment, are no claims.
+"""
 
-from harness.sweep.claims import Claim, Comparison, Finding, Range, judge
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from harness.sweep.claims import Claim, Comparison, Part, Range
 from harness.sweep.store import Point
-from harness.sweep.table import Table
 
 SWEEPS = ("fig09", "fig10", "fig11", "fig12", "fig13", "fig14", "gap", "measured")
 
@@ -12,129 +15,129 @@ LOWER, HIGHER = Range(high=0), Range(low=0)
 MUCH_LOWER, SLIGHTLY_HIGHER = Range(high=-20), Range(0, 20)
 STABLE, AROUND_30_TO_35 = Range(-10, 10), Range(25, 40)
 
-RULES = (
-    "Each figure is a relative difference, paired by seed and averaged over the sweep's points unless the "
-    "claim names one, ± half its 95% interval (Student t over the seeds).",
-    "A claim holds if every interval lies inside the range that its words allow, does not hold if one lies "
-    "wholly outside, and is inconclusive otherwise. The ranges are our reading: “much” is over 20%, "
-    "“slightly” under 20%, “stable” within 10%, and “around” within 5 points.",
-    "Cost and delay are compared on the requests that both sides admit, since rejecting large requests "
-    "lowers a mean. The second reading takes each side's own admitted requests, or for throughput only the "
-    "traffic that meets its bound.",
-    "The paper leaves link costs, link delays, function demands, chains and existing instances open, and "
-    "its NoDelay is reconstructed here. A claim that does not hold with our choices may hold with others.",
-    "Running times compare our implementations on one machine. The paper's 50 s for heu-delay at 200 "
-    "switches belongs to its own code and hardware, and is not judged.",
-)
-
+_COST, _DELAY, _THROUGHPUT, _TIME = "mean_cost", "mean_delay_s", "throughput_mb", "cpu_s"
 _GREEDY = ("existing-first", "new-first", "low-cost")
+_FOUR = (*_GREEDY, "consolidated")
 _BLIND = ("appro-nodelay", "nodelay")
+_PROPOSED = ("heu-delay", "appro-nodelay")
+_AT_200 = {"": [(200,)]}
+
+_Places = dict[str, list[Point]]
+"""Points to average over, by the name of their network."""
 
 
-def findings(tables: Sequence[Table]) -> list[Finding]:
-    """The verdict on every claim whose sweep is among `tables`."""
+class Scope(NamedTuple):
+    """What a claim is averaged over where its sentence names no point."""
+
+    sizes: tuple[int, ...]
+    maps: tuple[str, ...]
+    ratios: tuple[float, ...]
+
+
+def claims(scope: Scope) -> list[Claim]:
+    """In the paper's order."""
+    sentences = (*_single_requests(scope), *_batches(scope))
     return [
-        judge(claim, table)
-        for table in tables
-        if table.experiment.name in _CLAIMS
-        for claim in _CLAIMS[table.experiment.name](table)
+        Claim(number, f"Fig. {figure}", f"fig{figure:02}", text, parts)
+        for number, (figure, text, parts) in enumerate(sentences, 1)
     ]
 
 
-def _against(algorithm: str, rivals: Sequence[str], points: Sequence[Point]) -> list[Comparison]:
-    return [Comparison(f"vs {rival}", algorithm, rival, points, points) for rival in rivals]
+def _single_requests(scope: Scope) -> Iterator[tuple[int, str, list[Part]]]:
+    sizes, maps = _places(scope)
+    text = "heu-delay costs less than the greedy baselines"
+    yield 9, text, [Part(text, _COST, LOWER, _against(["heu-delay"], _GREEDY, sizes))]
+    text = "heu-delay costs more than appro-nodelay and nodelay"
+    yield 9, text, [Part(text, _COST, HIGHER, _against(["heu-delay"], _BLIND, sizes))]
+    others = _against(["heu-delay"], (*_BLIND, *_FOUR), sizes)
+    parts = [
+        Part("heu-delay has the lowest delay", _DELAY, LOWER, others),
+        Part("its delay is much lower", _DELAY, MUCH_LOWER, others),
+    ]
+    yield 9, "heu-delay has a much lower delay than the six others", parts
+    parts = [
+        Part("against appro-nodelay", _TIME, None, _against(["heu-delay"], ["appro-nodelay"], _AT_200)),
+        Part("against nodelay", _TIME, None, _against(["heu-delay"], ["nodelay"], _AT_200)),
+        Part("against the greedy baselines", _TIME, None, _against(["heu-delay"], _GREEDY, _AT_200)),
+    ]
+    text = "At 200 switches heu-delay takes about 50 s, a little more than appro-nodelay and nodelay"
+    yield 9, f"{text} and less than the greedy baselines", parts
+    parts = [Part(f"against {name}", _TIME, None, _against(["nodelay"], [name], sizes)) for name in _PROPOSED]
+    yield 9, "nodelay takes less time than “Appro_Delay”, which may mean either of two algorithms", parts
+
+    rivals = ("consolidated", "existing-first", "new-first")
+    parts = [Part(f"{name} costs less", _COST, LOWER, _against([name], rivals, maps)) for name in _PROPOSED]
+    slowest = _against(_BLIND, ("heu-delay", *_FOUR), maps)
+    parts.append(Part("appro-nodelay and nodelay have the highest delay", _DELAY, HIGHER, slowest))
+    text = "heu-delay and appro-nodelay cost less than consolidated, existing-first and new-first"
+    yield 10, f"{text}, while appro-nodelay and nodelay have the highest delay", parts
+    parts = [
+        Part(f"cost {verb} from {start} to {end} cloudlets per switch", _COST, expected, changes)
+        for verb, expected, start, end in (("rises", HIGHER, 0.05, 0.1), ("falls", LOWER, 0.1, 0.2))
+        for changes in [[each for name in maps for each in _change(_PROPOSED, (name, start), (name, end))]]
+    ]
+    yield 10, "With more cloudlets, the cost of heu-delay and appro-nodelay first rises and then falls", parts
+
+    loosened = _change(["heu-delay"], (0.8,), (1.8,))
+    text = "heu-delay's cost falls as bounds go from 0.8 to 1.8 s"
+    yield 11, text, [Part(text, _COST, LOWER, loosened)]
+    text = "heu-delay's delay rises as bounds go from 0.8 to 1.8 s"
+    yield 11, text, [Part(text, _DELAY, HIGHER, loosened)]
+
+
+def _batches(scope: Scope) -> Iterator[tuple[int, str, list[Part]]]:
+    sizes, maps = _places(scope)
+    lead = _against(["heu-multireq"], _FOUR, _AT_200)
+    parts = [
+        Part("heu-multireq has more throughput", _THROUGHPUT, HIGHER, lead),
+        Part("its lead is around 30–35%", _THROUGHPUT, AROUND_30_TO_35, lead),
+    ]
+    text = "At 200 switches heu-multireq has around 30–35% more throughput"
+    yield 12, f"{text} than the greedy baselines and consolidated", parts
+    yield 12, "nodelay has a higher delay than heu-multireq, and slightly more throughput", _nodelay(sizes)
+    lead = _against(["heu-multireq"], _FOUR, maps)
+    parts = [Part("heu-multireq has more throughput", _THROUGHPUT, HIGHER, lead), *_nodelay(maps)]
+    yield 13, "The results on AS1755 and AS4755 are similar to those of Fig. 12", parts
+
+    def growth(text: str, metric: str, expected: Range, start: int, end: int) -> Part:
+        changes = _change(["heu-multireq"], (start,), (end,))
+        return Part(f"{text} from {start} to {end} requests", metric, expected, changes)
+
+    parts = [
+        growth("throughput rises", _THROUGHPUT, HIGHER, 50, 100),
+        growth("throughput is stable", _THROUGHPUT, STABLE, 100, 300),
+    ]
+    yield 14, "heu-multireq's throughput rises up to 100 requests and then stays stable", parts
+    part = growth("heu-multireq's cost rises", _COST, HIGHER, 50, 300)
+    yield 14, part.text, [part]
+
+
+def _nodelay(places: _Places) -> list[Part]:
+    comparisons = _against(["nodelay"], ["heu-multireq"], places)
+    return [
+        Part("nodelay has a higher delay", _DELAY, HIGHER, comparisons),
+        Part("nodelay has slightly more throughput", _THROUGHPUT, SLIGHTLY_HIGHER, comparisons),
+    ]
+
+
+def _places(scope: Scope) -> tuple[_Places, _Places]:
+    """The random networks, and the maps."""
+    maps: _Places = {name: [(name, ratio) for ratio in scope.ratios] for name in scope.maps}
+    return {"": [(size,) for size in scope.sizes]}, maps
+
+
+def _against(algorithms: Sequence[str], rivals: Sequence[str], places: _Places) -> list[Comparison]:
+    return [
+        Comparison(_on(f"{algorithm} against {rival}", name), algorithm, rival, points, points)
+        for name, points in places.items()
+        for algorithm in algorithms
+        for rival in rivals
+    ]
 
 
 def _change(algorithms: Sequence[str], start: Point, end: Point) -> list[Comparison]:
-    return [Comparison(algorithm, algorithm, algorithm, [end], [start]) for algorithm in algorithms]
+    return [Comparison(_on(name, *start[:-1]), name, name, [end], [start]) for name in algorithms]
 
 
-def _maps(table: Table) -> Iterator[tuple[str, list[Point]]]:
-    for name in table.experiment.axes[0].ticks:
-        yield str(name), [point for point in table.points if point[0] == name]
-
-
-def _figure_9(table: Table) -> Iterator[Claim]:
-    sizes, at_200 = table.points, [(200,)]
-    others = (*_BLIND, "consolidated", *_GREEDY)
-    for text, measure, expected, rivals, points in (
-        ("costs less than the greedy baselines", "cost", LOWER, _GREEDY, sizes),
-        ("costs more than appro-nodelay and nodelay", "cost", HIGHER, _BLIND, sizes),
-        ("has a much lower delay than all the others", "delay_s", MUCH_LOWER, others, sizes),
-        (
-            "runs slightly longer than appro-nodelay and nodelay at 200 switches",
-            *("solve_s", SLIGHTLY_HIGHER, _BLIND, at_200),
-        ),
-        ("runs in less time than the greedy baselines at 200 switches", "solve_s", LOWER, _GREEDY, at_200),
-    ):
-        yield Claim("Fig. 9", f"heu-delay {text}.", measure, expected, _against("heu-delay", rivals, points))
-    text = "nodelay runs in less time than appro-nodelay."
-    yield Claim("Fig. 9", text, "solve_s", LOWER, _against("nodelay", ["appro-nodelay"], sizes))
-
-
-def _figure_10(table: Table) -> Iterator[Claim]:
-    proposed = ("heu-delay", "appro-nodelay")
-    for name, points in _maps(table):
-        source = f"Fig. 10, {name}"
-        for algorithm in proposed:
-            text = f"{algorithm} costs less than consolidated, existing-first and new-first."
-            rivals = ("consolidated", "existing-first", "new-first")
-            yield Claim(source, text, "cost", LOWER, _against(algorithm, rivals, points))
-        for algorithm in _BLIND:
-            text = f"{algorithm} has a higher delay than heu-delay and the four other baselines."
-            others = ("heu-delay", "consolidated", *_GREEDY)
-            yield Claim(source, text, "delay_s", HIGHER, _against(algorithm, others, points))
-        text = "Cost rises as the share of cloudlets goes from 0.05 to 0.1."
-        yield Claim(source, text, "cost", HIGHER, _change(proposed, (name, 0.05), (name, 0.1)))
-        text = "Cost falls as the share of cloudlets goes from 0.1 to 0.2."
-        yield Claim(source, text, "cost", LOWER, _change(proposed, (name, 0.1), (name, 0.2)))
-
-
-def _figure_11(table: Table) -> Iterator[Claim]:
-    loosened = _change(["heu-delay"], (0.8,), (1.8,))
-    yield Claim("Fig. 11", "Cost falls as the largest bound goes from 0.8 to 1.8 s.", "cost", LOWER, loosened)
-    text = "Delay rises as the largest bound goes from 0.8 to 1.8 s."
-    yield Claim("Fig. 11", text, "delay_s", HIGHER, loosened)
-
-
-def _batches(
-    source: str, where: str, points: Sequence[Point], all_points: Sequence[Point]
-) -> Iterator[Claim]:
-    baselines = _against("heu-multireq", (*_GREEDY, "consolidated"), points)
-    text = f"heu-multireq has more throughput than the greedy baselines and consolidated{where}."
-    yield Claim(source, text, "throughput_mb", HIGHER, baselines)
-    if where:
-        text = f"That lead is around 30–35%{where}."
-        yield Claim(source, text, "throughput_mb", AROUND_30_TO_35, baselines)
-    nodelay = _against("nodelay", ["heu-multireq"], all_points)
-    yield Claim(source, "nodelay has a higher delay than heu-multireq.", "delay_s", HIGHER, nodelay)
-    text = "nodelay has slightly more throughput than heu-multireq."
-    yield Claim(source, text, "throughput_mb", SLIGHTLY_HIGHER, nodelay)
-
-
-def _figure_12(table: Table) -> Iterator[Claim]:
-    return _batches("Fig. 12", " at 200 switches", [(200,)], table.points)
-
-
-def _figure_13(table: Table) -> Iterator[Claim]:
-    for name, points in _maps(table):
-        yield from _batches(f"Fig. 13, {name}", "", points, points)
-
-
-def _figure_14(table: Table) -> Iterator[Claim]:
-    for text, measure, expected, start, end in (
-        ("Throughput rises from 50 to 100 requests.", "throughput_mb", HIGHER, 50, 100),
-        ("Throughput is stable from 100 to 300 requests.", "throughput_mb", STABLE, 100, 300),
-        ("The mean cost of an admitted request rises from 50 to 300 requests.", "mean_cost", HIGHER, 50, 300),
-    ):
-        yield Claim("Fig. 14", text, measure, expected, _change(["heu-multireq"], (start,), (end,)))
-
-
-_CLAIMS: dict[str, Callable[[Table], Iterator[Claim]]] = {
-    "fig09": _figure_9,
-    "fig10": _figure_10,
-    "fig11": _figure_11,
-    "fig12": _figure_12,
-    "fig13": _figure_13,
-    "fig14": _figure_14,
-}
+def _on(what: str, network: object = "") -> str:
+    return f"{what} on {network}" if network else what

@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib.resources import files
@@ -22,7 +22,7 @@ from harness.scenario.loader import algorithm_name
 from harness.scenario.spec import Scenario, Spec
 from harness.scenario.spelling import converted
 from harness.sweep.metrics import METRICS
-from harness.sweep.store import Tick
+from harness.sweep.store import Point, Tick
 from topologies.errors import Mistakes
 from topologies.units import unit_of
 from topologies.wording import Notify, ignore, quoted, unknown
@@ -77,6 +77,18 @@ class Setting(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Variant:
+    """Some cells of a sweep, with another scenario."""
+
+    name: str
+    options: Mapping[str, str]
+    changes: Mapping[str, Any]
+    """Other keys of the scenario, with dots between the levels. They are set after the axes."""
+    cells: frozenset[tuple[Point, str]]
+    """The points and algorithms to run."""
+
+
+@dataclass(frozen=True)
 class Sweep:
     name: str
     title: str
@@ -90,6 +102,7 @@ class Sweep:
     metrics: tuple[str, ...]
     reference: str | None
     emulate: bool
+    variant: Variant | None = None
 
 
 def shipped_sweeps() -> dict[str, Path]:

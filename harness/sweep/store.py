@@ -68,6 +68,12 @@ class Experiment(Stored):
     emulate: bool
     credits: tuple[str, ...]
     cells: tuple[Cell, ...]
+    variant: str | None = None
+    """Names the reading under which this repeats some cells of another experiment. It has no figures."""
+
+
+def variant_name(sweep: str, variant: str | None) -> str:
+    return f"{sweep}-{variant}" if variant else sweep
 
 
 class Manifest(Stored):

@@ -76,7 +76,7 @@ def results_csv(tables: Sequence[Table]) -> str:
         for table in tables
         for row in table.rows
     )
-    return _csv(["sweep", *keys, "algorithm", "seed", "status", *metrics, "message"], rows)
+    return as_csv(["sweep", *keys, "algorithm", "seed", "status", *metrics, "message"], rows)
 
 
 def summary_csv(tables: Sequence[Table]) -> str:
@@ -89,7 +89,7 @@ def summary_csv(tables: Sequence[Table]) -> str:
                 mean, margin, n = found
                 interval = (None, None) if margin is None else (mean - margin, mean + margin)
                 rows.append([*_place(table, point, keys), algorithm, metric, n, mean, *interval])
-    return _csv(["sweep", *keys, "algorithm", "metric", "seeds", "mean", "ci95_low", "ci95_high"], rows)
+    return as_csv(["sweep", *keys, "algorithm", "metric", "seeds", "mean", "ci95_low", "ci95_high"], rows)
 
 
 def _axis_keys(tables: Sequence[Table]) -> list[str]:
@@ -106,7 +106,7 @@ def _place(table: Table, point: Point, keys: Sequence[str]) -> list[object]:
     return [table.experiment.name, *map(ticks.get, keys)]
 
 
-def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def as_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     text = io.StringIO()
     csv.writer(text).writerows(map(_field, row) for row in (header, *rows))
     return text.getvalue()

@@ -3,15 +3,16 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from typing import get_args
 
-from harness.sweep.claims import Finding
 from harness.sweep.statistics import Estimate
 from harness.sweep.store import CellStatus
 from harness.sweep.table import Row, Table
+from harness.sweep.verdicts import Finding, Kind
 
 QUICK = (
     "This is the quick grid, with fewer seeds and points. Its intervals are wide; "
-    "run the full grid for figures to quote."
+    "run the full grid for figures and verdicts to quote."
 )
 _STATUSES: dict[CellStatus, str] = {
     "done": "done",
@@ -22,7 +23,14 @@ _STATUSES: dict[CellStatus, str] = {
 
 
 def statuses(tables: Sequence[Table]) -> Counter[CellStatus]:
-    return Counter(row.outcome.status for table in tables for row in table.rows)
+    """A variant's cell does not count again if an earlier table has it."""
+    counts: Counter[CellStatus] = Counter()
+    seen: set[object] = set()
+    for table in tables:
+        for row in table.rows:
+            counts[row.outcome.status] += not (table.experiment.variant and row.cell.key in seen)
+            seen.add(row.cell.key or None)
+    return counts
 
 
 def tally(tables: Sequence[Table]) -> str:
@@ -33,26 +41,33 @@ def tally(tables: Sequence[Table]) -> str:
 
 
 def verdicts(findings: Sequence[Finding]) -> str:
-    counts = Counter(finding.verdict for finding in findings)
-    lacking = f", and {counts['no data']} without data" if counts["no data"] else ""
-    held, refuted = counts["holds"], counts["does not hold"]
-    return (
-        f"Of {len(findings)} claims: {held} {'holds' if held == 1 else 'hold'}, "
-        f"{refuted} {'does' if refuted == 1 else 'do'} not hold, "
-        f"{counts['inconclusive']} inconclusive{lacking}"
-    )
+    counts = Counter(finding.verdict.kind for finding in findings)
+    words = {"depends on": "depending on a reading", "no data": "without data"}
+    kinds = (f"{counts[kind]} {words.get(kind, kind)}" for kind in get_args(Kind) if counts[kind])
+    return f"Of {len(findings)} claims: {', '.join(kinds)}"
 
 
-def problems(table: Table) -> list[str]:
+def named_problems(tables: Sequence[Table]) -> list[str]:
+    """The tables' problems, each with the name of its sweep. Variants come last, and together."""
+    own = [table for table in tables if not table.experiment.variant]
+    lines = [f"{table.experiment.name}: {line}" for table in own for line in problems(table)]
+    return lines + [f"Other readings: {line}" for line in problems(*(t for t in tables if t not in own))]
+
+
+def problems(*tables: Table) -> list[str]:
     """One line for each reason why cells are not done."""
-    groups: dict[tuple[CellStatus, str], list[Row]] = defaultdict(list)
-    for row in table.rows:
-        if row.outcome.status != "done":
-            groups[row.outcome.status, row.outcome.message].append(row)
+    groups: dict[tuple[CellStatus, str], list[tuple[Table, Row]]] = defaultdict(list)
+    for table in tables:
+        for row in table.rows:
+            if row.outcome.status != "done":
+                groups[row.outcome.status, row.outcome.message].append((table, row))
     lines = []
     for (status, message), rows in groups.items():
-        cell = rows[0].cell
-        first = ", ".join(filter(None, [cell.algorithm, table.describe(cell.point), f"seed {cell.seed}"]))
+        table, cell = rows[0][0], rows[0][1].cell
+        sweep = table.experiment.variant and table.experiment.name
+        first = ", ".join(
+            filter(None, [sweep, cell.algorithm, table.describe(cell.point), f"seed {cell.seed}"])
+        )
         cells = "1 cell" if len(rows) == 1 else f"{len(rows)} cells"
         place = f" ({'first: ' if len(rows) > 1 else ''}{first})" if status == "failed" else ""
         lines.append(f"{cells} {_STATUSES[status]}{place}" + (f": {message}" if status != "pending" else ""))
@@ -106,13 +121,3 @@ def difference(found: Estimate | None) -> str:
 
 def unbroken(text: str) -> str:
     return text.replace(" ", "\N{NO-BREAK SPACE}")
-
-
-def second_reading(finding: Finding) -> str:
-    """The other reading's verdict, with the span of its means."""
-    if finding.second_reading is None:
-        return ""
-    name, other = finding.second_reading
-    found = sorted(filter(None, other.figures.values()), key=lambda each: each.mean)
-    ends = dict.fromkeys(unbroken(difference(each)) for each in (*found[:1], *found[-1:]))
-    return f"{name}: {other.verdict}" + (f" ({' to '.join(ends)})" if ends else "")

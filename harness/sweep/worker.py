@@ -13,7 +13,7 @@ from pathlib import Path
 from controller.algorithms.interface import AlgorithmError
 from harness.common.errors import MachineError, MecastError
 from harness.runs.model import solve
-from harness.scenario.spec import Scenario
+from harness.scenario.spec import OptionsSpec, Scenario
 from harness.sweep.cell import emulate, of_results, solve_alone
 from harness.sweep.job import Job, check_code
 from harness.sweep.store import CellResult
@@ -66,7 +66,8 @@ def _unpacked(sources: Mapping[str, bytes]) -> Iterator[str]:
 def _run(job: Job, folder: str) -> CellResult:
     check_code([job.code])  # The worker may have been restarted at the same address.
     scenario = Scenario.model_validate_json(zlib.decompress(job.scenario))
-    scenario = scenario.model_copy(update={"algorithm": folder + job.algorithm})
+    options = OptionsSpec.model_validate_json(job.options)
+    scenario = scenario.model_copy(update={"algorithm": folder + job.algorithm, "options": options})
     gc.freeze()  # Or a collection that walks Dask's objects would count as some algorithm's running time.
     try:
         if job.alone:

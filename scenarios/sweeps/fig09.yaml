@@ -9,8 +9,9 @@ scenario:                     # any scenario; what it leaves out takes the paper
 axes:                         # keys of the scenario, with dots between the levels
   topology.switches: {label: Switches, values: [50, 100, 150, 200, 250]}
 algorithms: [heu-delay, appro-nodelay, consolidated, nodelay, existing-first, new-first, low-cost, layered]
-seeds: 10                     # seeds 1 to 10; each draws a network and its requests
-metrics: [mean_cost, mean_delay_s, solve_s, relative_cost_percent, relative_delay_percent, on_time]
+# Each seed draws a network and its requests. Nothing was developed on these; --quick uses 1 and 2.
+seeds: [15001, 15002, 15003, 15004, 15005, 15006, 15007, 15008, 15009, 15010]
+metrics: [mean_cost, mean_delay_s, cpu_s, relative_cost_percent, relative_delay_percent, on_time]
 quick:                        # what --quick uses instead
   seeds: 2
   axes: {topology.switches: [50, 200]}

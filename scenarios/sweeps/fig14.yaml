@@ -6,8 +6,8 @@ scenario:
   topology: {generator: random, switches: 100}
 axes:
   requests.count: {label: Requests, values: [50, 100, 150, 200, 250, 300]}
-algorithms: [heu-multireq, consolidated, nodelay, existing-first, new-first, low-cost, layered-batch]
-seeds: 10
+algorithms: [heu-multireq, consolidated, nodelay, existing-first, new-first, low-cost]
+seeds: [15001, 15002, 15003, 15004, 15005, 15006, 15007, 15008, 15009, 15010]
 metrics:
   - throughput_mb
   - on_time_throughput_mb
@@ -17,7 +17,7 @@ metrics:
   - relative_cost_percent
   - mean_delay_s
   - relative_delay_percent
-  - solve_s
+  - cpu_s
 quick:
   seeds: 2
   axes: {requests.count: [50, 100, 300]}

@@ -23,8 +23,8 @@ algorithms:
   - layered
   - layered-batch
 reference: exact
-seeds: 10
-metrics: [gap_percent, served_percent, solve_s]
+seeds: [15001, 15002, 15003, 15004, 15005, 15006, 15007, 15008, 15009, 15010]
+metrics: [gap_percent, served_percent, cpu_s]
 quick:
   seeds: 2
   axes: {topology.switches: [40]}

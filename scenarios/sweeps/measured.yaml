@@ -12,7 +12,7 @@ scenario:
 axes:
   emulation.mode: {label: Traffic mode, values: [probe, concurrent, stream]}
 algorithms: [heu-delay, consolidated, layered]
-seeds: 3
+seeds: [15001, 15002, 15003, 15004, 15005, 15006, 15007, 15008, 15009, 15010]
 emulate: true
 metrics: [measured_delay_s, measured_over_model, median_error_percent]
 quick:

@@ -138,11 +138,10 @@ def test_cells_that_figures_share_are_one_job():
     assert sorted(job.key for job in grid.jobs) == sorted(first | second)
 
 
-def test_the_papers_figures_have_ten_seeds_and_quick_is_a_part_of_them():
+def test_the_papers_figures_have_ten_seeds_that_quick_does_not_use():
     assert set(SWEEPS) == set(shipped_sweeps()) - {"contention"}
     for name in shipped_sweeps():
         full, quick = load_sweep(name), load_sweep(name, quick=True)
-        assert len(full.seeds) >= 10 or full.emulate or name not in SWEEPS
-        assert set(quick.seeds) < set(full.seeds)
+        assert name not in SWEEPS or len(set(full.seeds) - set(quick.seeds)) == len(full.seeds) == 10
         for key, settings in quick.axes.items():
             assert {s.tick for s in settings} <= {s.tick for s in full.axes[key]}

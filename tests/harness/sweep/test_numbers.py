@@ -11,7 +11,8 @@ from harness.results.schema import Summary
 from harness.runs.model import solve
 from harness.scenario import build_scenario, dump_scenario
 from harness.sweep import wording
-from harness.sweep.claims import Claim, Comparison, Range, judge, verdict
+from harness.sweep.claims import Comparison, Part, Range, trial
+from harness.sweep.claims import outcome as judged
 from harness.sweep.grid import expand
 from harness.sweep.progress import ProgressBar
 from harness.sweep.spec import load_sweep
@@ -54,7 +55,7 @@ def table(reference=None, **by_seed):
     return Table(experiment, outcomes)
 
 
-A_IS_CHEAPER = Claim("", "", "cost", Range(high=0), [Comparison("vs b", "a", "b", [()], [()])])
+A_IS_CHEAPER = Part("", "mean_cost", Range(high=0), [Comparison("vs b", "a", "b", [()], [()])])
 
 
 def test_the_interval_is_students():
@@ -70,16 +71,16 @@ def test_the_interval_is_students():
     ("mean", "margin", "expected"),
     [
         (10, 9, "holds"),
-        (10, 11, "inconclusive"),
-        (21, 2, "inconclusive"),
+        (10, 11, "too close to call"),
+        (21, 2, "too close to call"),
         (25, 2, "does not hold"),
         (-3, 2, "does not hold"),
         (0, 0, "does not hold"),
-        (10, None, "inconclusive"),
+        (10, None, "too close to call"),
     ],
 )
 def test_the_rule(mean, margin, expected):
-    assert verdict(Estimate(mean, margin, 5), Range(0, 20)) == expected
+    assert judged(Estimate(mean, margin, 5), Range(0, 20)) == expected
 
 
 def test_rejecting_dear_requests_does_not_make_an_algorithm_cheap():
@@ -87,28 +88,29 @@ def test_rejecting_dear_requests_does_not_make_an_algorithm_cheap():
     assert [both.estimate((), name, "mean_cost").mean for name in "ab"] == [11, 55]
     assert [both.estimate((), name, "common_cost").mean for name in "ab"] == [11, 10]
     assert both.estimate((), "b", "relative_cost_percent").mean == pytest.approx(-100 / 11)
-    finding = judge(A_IS_CHEAPER, both)
-    assert (finding.verdict, finding.figures["vs b"].mean) == ("does not hold", pytest.approx(10))
-    assert " ".join(wording.second_reading(finding).split()) == "Over own requests: holds (−80.0 ± 0.0%)"
+    plain, same = (trial(A_IS_CHEAPER, both, same_requests=same) for same in (False, True))
+    assert (plain.outcome, plain.worst.mean) == ("holds", -80)
+    assert (same.outcome, same.worst.mean) == ("does not hold", 10)
 
 
 def test_pairing_finds_a_small_difference_between_very_different_seeds():
     paired = table(a=[outcome(r=c) for c in (99, 989, 9.91)], b=[outcome(r=c) for c in (100, 1000, 10)])
-    assert judge(A_IS_CHEAPER, paired).verdict == "holds"
+    assert trial(A_IS_CHEAPER, paired).outcome == "holds"
 
 
 def test_one_refuted_comparison_refutes_a_claim():
     three = table(a=[outcome(r=2)] * 2, b=[outcome(r=3)] * 2, c=[outcome(r=1)] * 2)
     against_both = [Comparison(rival, "a", rival, [()], [()]) for rival in "bc"]
-    assert judge(replace(A_IS_CHEAPER, comparisons=against_both), three).verdict == "does not hold"
+    tried = trial(replace(A_IS_CHEAPER, comparisons=against_both), three)
+    assert (tried.outcome, tried.worst.mean) == ("does not hold", 100)
 
 
 def test_a_failed_cell_takes_its_seed_out_of_comparisons():
     failed = CellResult(status="failed", message="no")
     partial = table(a=[outcome(r=1), outcome(r=500), outcome(r=1)], b=[outcome(r=2), failed, outcome(r=2)])
-    assert judge(A_IS_CHEAPER, partial).figures["vs b"] == (-50, 0, 2)
+    assert trial(A_IS_CHEAPER, partial).figures["vs b"] == (-50, 0, 2)
     assert partial.estimate((), "a", "common_cost") == (1, 0, 2)
-    assert judge(A_IS_CHEAPER, table(a=[outcome(r=1)], b=[failed])).verdict == "no data"
+    assert trial(A_IS_CHEAPER, table(a=[outcome(r=1)], b=[failed])).outcome == "no data"
 
 
 def test_a_gap_leaves_out_late_plans_and_flags_unproven_optima():

@@ -12,7 +12,8 @@ from harness.report import save_run
 from harness.runs.model import solve
 from harness.scenario import build_scenario
 from harness.sweep.figures import styles
-from harness.sweep.publishing import publish
+from harness.sweep.publishing import protect_outputs, publish
+from harness.sweep.readings import READINGS, SENSITIVITY, paper_sweeps
 from harness.sweep.spec import load_sweep
 from harness.sweep.store import load_manifest
 from tests.browser import browser  # noqa: F401
@@ -49,6 +50,7 @@ def test_labels_stay_text(tmp_path, browser):  # noqa: F811
     assert browser.texts("h1") == LABELS[:1]
     assert browser.texts("tbody td:nth-child(2)") == LABELS
     assert browser.find_all("script") == []
+    assert "±" in browser.find("tbody").text
     assert (browser.console_errors(), browser.network_requests()) == ([], [])
     [pdf] = (out / "figures").glob("*.pdf")
     assert b"/FontFile2" in pdf.read_bytes()
@@ -57,31 +59,37 @@ def test_labels_stay_text(tmp_path, browser):  # noqa: F811
 
 def test_the_papers_page(tmp_path, browser):  # noqa: F811
     sweeps = []
-    for name in ("fig09", "fig10", "fig11", "fig12", "fig13"):
-        sweep = load_sweep(name, quick=True)
-        sweep.scenario.data["requests"]["count"] = 2
-        papers = tuple(name for name in sweep.algorithms if not name.startswith("layered"))
-        sweeps.append(replace(sweep, seeds=(1, 2), algorithms=papers, metrics=sweep.metrics[:1]))
+    for sweep in paper_sweeps(quick=True):
+        if sweep.name in ("fig09", "fig10", "fig12"):
+            sweep.scenario.data["requests"] |= {"count": 2, "destinations": 2, "size_mb": 10}
+            papers = tuple(name for name in sweep.algorithms if name != "layered")
+            if sweep.variant and "requests.destination_ratio" in sweep.variant.changes:
+                sweep = replace(sweep, variant=replace(sweep.variant, changes={}))
+            sweeps.append(replace(sweep, seeds=(1,), algorithms=papers, metrics=sweep.metrics[:1]))
     run_here(sweeps, tmp_path, paper=True, quick=True)
     _, findings = publish(tmp_path)
+    protect_outputs(tmp_path, load_manifest(tmp_path))  # A second run may replace all that the first wrote.
     for finding in findings:
-        assert (finding.verdict != "no data") == (finding.claim.source in ("Fig. 9", "Fig. 12"))
+        assert (finding.verdict.kind != "no data") == (finding.claim.source in ("Fig. 9", "Fig. 12"))
 
     browser.open(tmp_path / "report.html")
     assert (browser.console_errors(), browser.network_requests()) == ([], [])
-    assert browser.texts("#claims .badge") == [finding.verdict for finding in findings]
+    assert browser.texts("#claims .badge") == [finding.verdict.kind for finding in findings]
     assert "fewer seeds" in browser.find("#quick").text
-    assert [image.get_property("naturalWidth") > 0 for image in browser.find_all("img")] == [True, True]
-    assert browser.texts("#sweep-fig10 .missing") == [f"Missing figure. Network: AS{n}" for n in (1755, 4755)]
+    assert [image.get_property("naturalWidth") > 0 for image in browser.find_all("img")] == [True] * 4
+    maps = "AS1755", "AS4755", "AS1755 routers"
+    assert browser.texts("#sweep-fig10 .missing") == [f"Missing figure. Network: {name}" for name in maps]
     assert "MECAST_DATA" in browser.find("#sweep-fig10 .problem").text
     numbers = browser.find("#sweep-fig09 tbody")
     assert not numbers.is_displayed()
     browser.find("#sweep-fig09 summary").click()
-    assert "±" in numbers.text
+    assert "heu-delay" in numbers.text
 
     claims = (tmp_path / "claims.md").read_text()
-    assert claims.count("\n| Fig. ") == len(findings)
+    assert claims.count("\n| Fig.") == len(findings)
     assert claims in (tmp_path / "paper.md").read_text()
+    tried = {row["reading"] for row in rows(tmp_path, "claims.csv") if row["claim"] == "1"}
+    assert tried == {reading.name for reading in (*READINGS, *SENSITIVITY)}
 
 
 def test_an_algorithm_looks_the_same_in_any_company_and_like_no_other():
