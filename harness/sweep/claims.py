@@ -102,7 +102,8 @@ class Trial:
 def trial(part: Part, table: Table | None, *, same_requests: bool = False) -> Trial:
     """Means are over each side's own admitted requests, as in the paper, or over those that both admit."""
     measure = PER_REQUEST.get(part.metric, part.metric) if same_requests else part.metric
-    return Trial(part, {each.label: table and _difference(table, each, measure) for each in part.comparisons})
+    figures = {each.label: _difference(table, each, measure) if table else None for each in part.comparisons}
+    return Trial(part, figures)
 
 
 def outcome(figure: Estimate | None, expected: Range) -> Outcome:

@@ -20,10 +20,10 @@ _GREEDY = ("existing-first", "new-first", "low-cost")
 _FOUR = (*_GREEDY, "consolidated")
 _BLIND = ("appro-nodelay", "nodelay")
 _PROPOSED = ("heu-delay", "appro-nodelay")
-_AT_200 = {"": [(200,)]}
 
 _Places = dict[str, list[Point]]
 """Points to average over, by the name of their network."""
+_AT_200: _Places = {"": [(200,)]}
 
 
 class Scope(NamedTuple):

@@ -29,7 +29,9 @@ def write(path, text):
 def run_here(sweeps, folder, *, paper=False, quick=False):
     """Store a sweep's cells without Dask. Returns its tables."""
     grid = expand(sweeps)
-    manifest = Manifest(command="mecast", paper=paper, quick=quick, versions={}, experiments=grid.experiments)
+    manifest = Manifest(
+        command="mecast sweep", paper=paper, quick=quick, versions={}, experiments=grid.experiments
+    )
     save_manifest(folder, manifest)
     for job in grid.jobs:
         save_outcome(folder, job.key, CellResult.model_validate_json(run_job(job)))
