@@ -139,7 +139,7 @@ class _Drawer:
         if topology in self._unavailable:
             raise self._unavailable[topology]
         try:
-            notify = self._say if seed == sweep.seeds[0] else ignore
+            notify = self._say if seed == sweep.seeds[0] and not sweep.variant else ignore
             return build_scenario(document, algorithm="heu-delay", notify=notify)
         except MapUnavailableError as error:
             self._unavailable[topology] = error

@@ -71,11 +71,12 @@ def _single_requests(scope: Scope) -> Iterator[tuple[int, str, list[Part]]]:
     parts.append(Part("appro-nodelay and nodelay have the highest delay", _DELAY, HIGHER, slowest))
     text = "heu-delay and appro-nodelay cost less than consolidated, existing-first and new-first"
     yield 10, f"{text}, while appro-nodelay and nodelay have the highest delay", parts
-    parts = [
-        Part(f"cost {verb} from {start} to {end} cloudlets per switch", _COST, expected, changes)
-        for verb, expected, start, end in (("rises", HIGHER, 0.05, 0.1), ("falls", LOWER, 0.1, 0.2))
-        for changes in [[each for name in maps for each in _change(_PROPOSED, (name, start), (name, end))]]
-    ]
+
+    def trend(verb: str, expected: Range, start: float, end: float) -> Part:
+        changes = [each for name in maps for each in _change(_PROPOSED, (name, start), (name, end))]
+        return Part(f"cost {verb} from {start} to {end} cloudlets per switch", _COST, expected, changes)
+
+    parts = [trend("rises", HIGHER, 0.05, 0.1), trend("falls", LOWER, 0.1, 0.2)]
     yield 10, "With more cloudlets, the cost of heu-delay and appro-nodelay first rises and then falls", parts
 
     loosened = _change(["heu-delay"], (0.8,), (1.8,))

@@ -9,6 +9,7 @@ from harness.scenario.functions import kinds_with_defaults
 from harness.sweep import paper
 from harness.sweep.claims import Claim
 from harness.sweep.spec import Sweep, Variant, load_sweep, shipped_sweeps
+from harness.sweep.store import Point
 from topologies.wording import Notify, ignore
 from vnfs import KINDS
 
@@ -93,18 +94,17 @@ def paper_sweeps(*, quick: bool, notify: Notify = ignore) -> list[Sweep]:
         claims = claims_under(reading, quick=quick)
         for sweep in shipped:
             if cells := frozenset(cell for c in claims if c.sweep == sweep.name for cell in c.cells()):
-                variant = Variant(reading.name, reading.options, reading.changes, cells)
-                variants.append(_vary(replace(sweep, variant=variant), reading, variant))
+                variants.append(_variant(sweep, reading, cells))
     return shipped + variants
 
 
-def _vary(sweep: Sweep, reading: Reading, variant: Variant) -> Sweep:
-    if reading in SENSITIVITY:
-        return replace(sweep, seeds=sweep.seeds[:SENSITIVITY_SEEDS])
-    if sweep.name == "fig11" and reading.routers:
-        sweep = replace(sweep, variant=replace(variant, changes={"topology.name": "as1755-routers"}))
-    if sweep.name == "fig11" and reading.equal_bounds:
-        ((top, settings),) = sweep.axes.items()
-        whole_range = top.removesuffix(".1")
-        sweep = replace(sweep, axes={top: [setting._replace(key=whole_range) for setting in settings]})
-    return sweep
+def _variant(sweep: Sweep, reading: Reading, cells: frozenset[tuple[Point, str]]) -> Sweep:
+    changes, axes = reading.changes, sweep.axes
+    if sweep.name == "fig11" and reading.routers:  # The other sweeps on maps have this one on an axis.
+        changes = {"topology.name": "as1755-routers"}
+    if sweep.name == "fig11" and reading.equal_bounds:  # The axis sets the whole range, not its upper end.
+        axes = {key: [each._replace(key=key.removesuffix(".1")) for each in axes[key]] for key in axes}
+    seeds = sweep.seeds[:SENSITIVITY_SEEDS] if reading in SENSITIVITY else sweep.seeds
+    return replace(
+        sweep, axes=axes, seeds=seeds, variant=Variant(reading.name, reading.options, changes, cells)
+    )

@@ -9,7 +9,7 @@ from harness.sweep.readings import CHOICES, DEFAULT, READINGS, SENSITIVITY, clai
 from harness.sweep.store import variant_name
 from harness.sweep.table import Table
 
-Kind = Literal["reproduced", "depends on", "not reproduced", "not testable here", "no data"]
+Kind = Literal["reproduced", "depends on", "not reproduced", "not testable here", "not judged", "no data"]
 Trials = Mapping[str, Sequence[Trial]]
 """By the name of a reading, one for each part of a claim."""
 
@@ -32,8 +32,8 @@ RULES = (
     "Cost and delay are plain averages over the requests that each algorithm admits, as in the paper. "
     "Rejecting large requests lowers such an average, so the last column judges again on the requests "
     "that both sides admit.",
-    "Running times belong to the code and the machine, so they are not testable here. Ours are processor "
-    "times.",
+    "Running times belong to the code and the machine, so they are not testable here. Ours are the "
+    "processor time of a whole cell, which also checks the plans and simulates their queues.",
 )
 
 
@@ -59,6 +59,8 @@ def verdict(outcomes: Mapping[str, Outcome]) -> Verdict:
 @dataclass(frozen=True)
 class Finding:
     claim: Claim
+    quick: bool
+    """Two seeds leave nearly everything too close to call, which must not pass for “not reproduced”."""
     plain: dict[str, Sequence[Trial]] = field(default_factory=dict)
     """On plain averages, the paper's metric."""
     same: dict[str, Sequence[Trial]] = field(default_factory=dict)
@@ -66,18 +68,23 @@ class Finding:
 
     @property
     def verdict(self) -> Verdict:
-        return _verdict(self.plain) if self.claim.testable else Verdict("not testable here")
+        return self._verdict(self.plain) if self.claim.testable else Verdict("not testable here")
 
     @property
     def same_verdict(self) -> Verdict | None:
         """None for a claim that is about neither cost nor delay."""
-        return _verdict(self.same) if any(part.metric in PER_REQUEST for part in self.claim.parts) else None
+        averages = any(part.metric in PER_REQUEST for part in self.claim.parts)
+        return self._verdict(self.same) if averages else None
+
+    def _verdict(self, trials: Trials) -> Verdict:
+        found = verdict({name: jointly(each.outcome for each in parts) for name, parts in trials.items()})
+        return Verdict("not judged") if self.quick and found.kind != "no data" else found
 
 
 def findings(tables: Iterable[Table], *, quick: bool) -> list[Finding]:
     """Every claim, tried under every reading and with every parameter changed."""
     by_name = {table.experiment.name: table for table in tables}
-    found = {claim.number: Finding(claim) for claim in claims_under(DEFAULT, quick=quick)}
+    found = {claim.number: Finding(claim, quick) for claim in claims_under(DEFAULT, quick=quick)}
     for reading in (*READINGS, *SENSITIVITY):
         for claim in claims_under(reading, quick=quick):
             table = by_name.get(variant_name(claim.sweep, None if reading is DEFAULT else reading.name))
@@ -85,7 +92,3 @@ def findings(tables: Iterable[Table], *, quick: bool) -> list[Finding]:
             finding.plain[reading.name] = [trial(part, table) for part in claim.parts]
             finding.same[reading.name] = [trial(part, table, same_requests=True) for part in claim.parts]
     return list(found.values())
-
-
-def _verdict(trials: Trials) -> Verdict:
-    return verdict({name: jointly(each.outcome for each in parts) for name, parts in trials.items()})

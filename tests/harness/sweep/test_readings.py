@@ -134,6 +134,8 @@ def test_a_claim_is_judged_on_each_readings_own_cells():
             cell.key: ours if cell.algorithm == "heu-delay" else outcome(r1=10, r2=100) for cell in cells
         }
         tables.append(Table(each.model_copy(update={"cells": cells}), outcomes))
-    first = next(lines(findings(tables, quick=True)))
+    found = findings(tables, quick=True)[0]
+    assert str(found.verdict) == "not judged"
+    first = next(lines([replace(found, quick=False)]))
     assert (str(first.verdict), str(first.same_verdict)) == ("depends on Steiner reuse", "not reproduced")
     assert (first.holds_under, " ".join(first.figure.split())) == ("Steiner reuse", "+0.91 ± 0.00%")
