@@ -12,7 +12,17 @@ from controller.algorithms.interface import (
 )
 from controller.checker import PlanError, check_plan
 from controller.ledger import Ledger
-from controller.model import Hop, Network, Placement, Plan, Rejection, Request, plan_cost, plan_delays
+from controller.model import (
+    Hop,
+    Network,
+    Placement,
+    Plan,
+    Rejection,
+    Request,
+    plan_cost,
+    plan_delays,
+    promised_delays,
+)
 from controller.queueing import Transmission, simulate
 from controller.timetable import Timetable
 
@@ -38,5 +48,6 @@ __all__ = [
     "check_plan",
     "plan_cost",
     "plan_delays",
+    "promised_delays",
     "simulate",
 ]

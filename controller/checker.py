@@ -1,11 +1,20 @@
 """The check that every plan passes before it is committed, whoever wrote the algorithm."""
 
 from controller.ledger import Ledger
-from controller.model import Hop, Network, Placement, Plan, Request, plan_delays, within
+from controller.model import Hop, Network, Placement, Plan, Request, promised_delays, within
+from controller.reservations import Obstacle
 
 
 class PlanError(Exception):
     """A plan is wrong. The message says where."""
+
+
+class Obstructed(PlanError):
+    """A stream's plan lacks bandwidth, or could break a promise."""
+
+    def __init__(self, obstacle: Obstacle) -> None:
+        super().__init__(obstacle.reason)
+        self.code = obstacle.code
 
 
 def check_plan(network: Network, ledger: Ledger, request: Request, plan: Plan, *, bound: bool = True) -> None:
@@ -16,13 +25,19 @@ def check_plan(network: Network, ledger: Ledger, request: Request, plan: Plan, *
         _check_placement(network, ledger, request, placement)
     _check_tree(request, plan)
     _check_capacity(ledger, request, plan)
+    if obstacle := ledger.obstacle(request, plan):
+        raise Obstructed(obstacle)
     if bound:
-        delays = plan_delays(network, request, plan)
+        delays = promised_delays(network, request, plan)
         slowest = max(delays, key=delays.__getitem__)
         if not request.on_time(delays[slowest]):
-            raise PlanError(
-                f"{slowest} is reached after {delays[slowest]:.6g} s; the bound is {request.max_delay_s:g} s"
-            )
+            late = f"{slowest} is reached after {delays[slowest]:.6g} s{with_allowance(request)}"
+            raise PlanError(f"{late}; the bound is {request.max_delay_s:g} s")
+
+
+def with_allowance(request: Request) -> str:
+    """Words to follow a delay that is compared with the request's bound."""
+    return " with the allowance for queueing and the margins" if request.is_stream else ""
 
 
 def _check_hop(network: Network, request: Request, hop: Hop) -> None:

@@ -1,14 +1,16 @@
-"""Who holds how much of each cloudlet and instance."""
+"""Who holds how much of each cloudlet, instance and link."""
 
 import copy
 import math
 from collections.abc import Iterable
 
-from controller.model import Instance, Network, Placement, Plan, Request, within
+from controller.model import Instance, Network, Placement, Plan, Request, bandwidth_mbps, within
+from controller.queueing import Fifo, Transmission
+from controller.reservations import Obstacle, Reservations
 
 
 class Ledger:
-    """Cloudlet capacity and shared instances. An instance holds its capacity until it is reclaimed."""
+    """Cloudlet capacity, shared instances and bandwidth. An instance holds its capacity until reclaimed."""
 
     def __init__(self, network: Network) -> None:
         self._network = network
@@ -19,6 +21,7 @@ class Ledger:
         self._held: dict[str, tuple[str, ...]] = {}
         self._idle: dict[str, None] = {}
         self._created = 0
+        self.reservations = Reservations(network)
         for cloudlet in network.cloudlets.values():
             for instance in cloudlet.instances:
                 self._add(instance)
@@ -77,7 +80,24 @@ class Ledger:
         fitting = [
             i for i in self._at[switch] if i.function == function and within(need, self.spare_mhz(i.id))
         ]
+        if reserved := self.reservations.reserved_mbps:  # So this is a stream too, and it needs the FIFO.
+            whole = bandwidth_mbps(self._network.functions[function].delay_ms_per_mb)
+            taken = {i: reserved.get(Fifo("instance", i.id, switch), 0.0) for i in fitting}
+            fitting = [i for i in fitting if not taken[i] or within(taken[i] + 8 * size_mb, whole)]
         return min(fitting, key=lambda instance: self.spare_mhz(instance.id), default=None)
+
+    def reserved_mbps(self, tail: str, head: str) -> float:
+        """What streams hold of the link from `tail` to `head`. The other direction has its own bandwidth."""
+        return self.reservations.reserved_mbps.get(Fifo("link", tail, head), 0.0)
+
+    def spare_mbps(self, tail: str, head: str) -> float:
+        """What they leave of it."""
+        whole = bandwidth_mbps(self._network.neighbours[tail][head].delay_ms_per_mb)
+        return whole - self.reserved_mbps(tail, head)
+
+    def obstacle(self, request: Request, plan: Plan) -> Obstacle | None:
+        """What keeps a stream's plan out of the FIFOs, if anything does. A transfer reserves none."""
+        return self.reservations.obstacle(Transmission(request, plan)) if request.is_stream else None
 
     def idle(self) -> tuple[Instance, ...]:
         """Instances that requests created and then left, longest idle first. Declared ones never count."""
@@ -99,10 +119,14 @@ class Ledger:
             self._idle.pop(instance_id, None)
             ids.append(instance_id)
         self._held[request.id] = tuple(ids)
+        if request.is_stream:
+            self.reservations = self.reservations.adding(Transmission(request, plan, ids))
         return tuple(ids)
 
     def release(self, request_id: str) -> None:
         """Give back what a request used. Its instances stay, for others to share."""
+        if request_id in self.reservations:
+            self.reservations = self.reservations.releasing(request_id)
         for instance_id in self._held.pop(request_id):
             users = {user: mhz for user, mhz in self._users[instance_id].items() if user != request_id}
             self._users[instance_id] = users

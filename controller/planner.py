@@ -14,9 +14,20 @@ from controller.algorithms.interface import (
     Promise,
     Proven,
 )
-from controller.checker import PlanError, check_plan
+from controller.checker import Obstructed, PlanError, check_plan
 from controller.ledger import Ledger
-from controller.model import Instance, Link, Network, Plan, Rejection, Request, plan_cost, plan_delays, within
+from controller.model import (
+    Instance,
+    Link,
+    Network,
+    Plan,
+    Rejection,
+    Request,
+    plan_cost,
+    plan_delays,
+    promised_delays,
+    within,
+)
 from controller.queueing import Transmission
 from controller.timetable import Timetable
 
@@ -36,6 +47,8 @@ class Booking:
     """How long the data is held at its source."""
     promised: bool = False
     """Whether the bound holds with all the others sending. `delays_s` is always Eq. (4), without the hold."""
+    promised_delays_s: dict[str, float] | None = None
+    """A stream's: no packet takes longer to that destination, whatever is admitted later."""
 
     def transmission(self, request: Request) -> Transmission:
         """What `controller.queueing.simulate` takes."""
@@ -97,6 +110,8 @@ class Planner:
         works, they are reclaimed from the cloudlets that the plan overfills, longest idle first.
         """
         started = time.perf_counter()
+        if requests and (mixed := self._admit_one_kind(requests)):
+            return mixed
         decisions: dict[str, Decision] = {}
         reclaimed: list[str] = []
         bound = None
@@ -121,9 +136,10 @@ class Planner:
 
         Data that had arrived by `now_s` keeps its claim on the FIFOs. Without a clock, they are free at once.
         """
-        del self.active[request_id]
+        request = self.active.pop(request_id).request
         self.ledger.release(request_id)
-        self.timetable = self.timetable.releasing(request_id, now_s)
+        if not request.is_stream:
+            self.timetable = self.timetable.releasing(request_id, now_s)
 
     def set_link(self, a: str, b: str, *, up: bool) -> None:
         """Take a link out of planning, or put it back."""
@@ -157,6 +173,19 @@ class Planner:
             for i in ledger.instances()
         )
 
+    def _admit_one_kind(self, requests: Sequence[Request]) -> PlanningResult | None:
+        """Where streams and transfers would meet, reject the kind that came second."""
+        first = next(iter(self.active.values())).request if self.active else requests[0]
+        alike = [request for request in requests if request.is_stream == first.is_stream]
+        if len(alike) == len(requests):
+            return None
+        result = self.admit(alike) if alike else PlanningResult(())
+        decided = {decision.request.id: decision for decision in result.decisions}
+        kind = "stream" if first.is_stream else "transfer"
+        reason = f"streams and transfers cannot share a network, and {first.id} is a {kind}"
+        decisions = (decided.get(each.id) or Decision(each, reason=reason, code="other") for each in requests)
+        return replace(result, decisions=tuple(decisions))
+
     def _context(self, ledger: Ledger) -> Context:
         return Context(self._network, ledger.copy(), self._options, self.timetable)
 
@@ -171,8 +200,11 @@ class Planner:
         plan = answer if isinstance(answer, Plan) else answer.plan
         try:
             check_plan(self._network, ledger, request, plan, bound=self._algorithm.delay_aware)
-            start_s, promised = _hold(answer)
-            self.timetable.adding(Transmission(request, plan, (), start_s), promised=promised)
+            if not request.is_stream:
+                start_s, promised = _hold(request, answer)
+                self.timetable.adding(Transmission(request, plan, (), start_s), promised=promised)
+        except Obstructed as error:
+            return Rejection(str(error), error.code)
         except PlanError as error:
             return Rejection(f"the checker refused the plan: {error}", "invalid-plan")
         return plan
@@ -184,9 +216,11 @@ class Planner:
         instances = tuple(filter(None, map(self.ledger.instance, self.ledger.commit(request, plan))))
         cost, delays = plan_cost(self._network, request, plan), plan_delays(self._network, request, plan)
         bound, optimal = (answer.lower_bound, answer.optimal) if isinstance(answer, Proven) else (None, None)
-        start_s, promised = _hold(answer)
-        booking = Booking(plan, instances, cost, delays, bound, optimal, start_s, promised)
-        self.timetable = self.timetable.adding(booking.transmission(request), promised=promised)
+        start_s, promised = _hold(request, answer)
+        promises = promised_delays(self._network, request, plan) if request.is_stream else None
+        booking = Booking(plan, instances, cost, delays, bound, optimal, start_s, promised, promises)
+        if not request.is_stream:
+            self.timetable = self.timetable.adding(booking.transmission(request), promised=promised)
         self.active[request.id] = Decision(request, booking)
         return self.active[request.id]
 
@@ -203,6 +237,6 @@ class Planner:
         return self._book(request, answer)
 
 
-def _hold(answer: Answer) -> tuple[float, bool]:
-    """How long the data is held, and whether the bound is promised."""
-    return (answer.start_s, True) if isinstance(answer, Promise) else (0.0, False)
+def _hold(request: Request, answer: Answer) -> tuple[float, bool]:
+    """How long the data is held, and whether the timetable promises the bound. Neither is for a stream."""
+    return (answer.start_s, True) if isinstance(answer, Promise) and not request.is_stream else (0.0, False)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from heapq import heappop, heappush
 from typing import Literal, NamedTuple
 
-from controller.model import Hop, Network, Plan, Request, State, Step, plan_delays, step_s
+from controller.model import Hop, Network, Plan, Request, State, Step, latency_s, plan_delays, service_s
 
 TICKS_PER_S = 10**12
 """Times are counted in whole picoseconds, so that a tie is a tie whatever the order of a sum."""
@@ -46,11 +46,12 @@ class Transmission:
 
 
 class Leg(NamedTuple):
-    """A step of a plan, with its FIFO and the ticks for which it occupies that."""
+    """A step of a plan, with its FIFO, the ticks for which it occupies that, and those in flight after."""
 
     step: Step
     fifo: Fifo
     service: int
+    latency: int
 
 
 def legs(network: Network, transmission: Transmission) -> list[Leg]:
@@ -67,7 +68,13 @@ def legs(network: Network, transmission: Transmission) -> list[Leg]:
         return Fifo("instance", instance_of[step], step.switch)
 
     return [
-        Leg(step, fifo(step), ticks(step_s(network, request, step))) for step in plan.walk(request.source)
+        Leg(
+            step,
+            fifo(step),
+            ticks(service_s(network, request, step)),
+            ticks(latency_s(network, request, step)),
+        )
+        for step in plan.walk(request.source)
     ]
 
 
@@ -135,5 +142,5 @@ def simulate(
         end = free[fifo] = begin + leg.service + (ticks(slow_s(index, leg.step)) if slow_s else 0)
         times_s = ready / TICKS_PER_S, begin / TICKS_PER_S, end / TICKS_PER_S
         passages.append(Passage(fifo, transmissions[index].request.id, stage, *times_s, index))
-        reach(leg.step.end, end, index, lag + end - ready - leg.service, leaving)
+        reach(leg.step.end, end + leg.latency, index, lag + end - ready - leg.service, leaving)
     return Simulation(delays_s, tuple(passages))

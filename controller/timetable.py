@@ -1,6 +1,7 @@
 """Who may be in which FIFO when, and the proof that every promised bound holds under jitter.
 
-A frame is at a FIFO no earlier than if it met nobody, and no later than its worst end at the FIFO before.
+A frame is at a FIFO no earlier than if it met nobody, and no later than its worst end at the FIFO before,
+plus the latency between the two.
 Windows only widen when a transmission is added, so a promise also holds if others are never sent.
 """
 
@@ -60,7 +61,7 @@ class _Claim:
         """When the data reaches each state if it meets nobody and nothing is late."""
         earliest = {self.origin: self.transmission.sent}
         for state, leg in self.into.items():
-            earliest[state] = earliest[leg.step.start] + leg.service
+            earliest[state] = earliest[leg.step.start] + leg.service + leg.latency
         return earliest
 
     @property
@@ -118,7 +119,9 @@ class Timetable:
         """No jitter within the margins makes an active request's delay to a destination greater than this."""
         claim = self._active[request_id]
         ends = {claim.origin: claim.transmission.sent + self.send_margin}
-        ends |= {state: _window(self.queues, claim, state).end for state in claim.into}
+        ends |= {
+            state: _window(self.queues, claim, state).end + leg.latency for state, leg in claim.into.items()
+        }
         return {goal[0]: self._delay_s(claim, ends[goal]) for goal in sorted(claim.goals)}
 
     def earliest_start_s(self, transmission: Transmission) -> float | None:
@@ -162,7 +165,8 @@ class Timetable:
         for state, leg in claim.into.items():
             earliest, latest = claim.earliest[leg.step.start] + start, ends[leg.step.start]
             queue = queues.get(leg.fifo, ())
-            ends[state], delayed = crossing(queue, earliest, latest, leg.service + self.hop_margin)
+            end, delayed = crossing(queue, earliest, latest, leg.service + self.hop_margin)
+            ends[state] = end + leg.latency
             if self._is_late(claim, state, ends[state]):
                 return None
             if delayed:
@@ -178,7 +182,7 @@ class Timetable:
         work = deque((new, state, leaves) for state in (new.into if remove else new.onward[new.origin]))
         while work:
             claim, state, latest = work.popleft()
-            step, fifo, service = claim.into[state]
+            step, fifo, service, _ = claim.into[state]
             window = Window(claim.earliest[step.start], latest, service + self.hop_margin, 0, (claim, state))
             queue = changes[fifo] if fifo in changes else queues.get(fifo, ())
             if gone := remove and claim is new:
@@ -186,10 +190,11 @@ class Timetable:
             changes[fifo], changed = update(queue, window, remove=gone)
             for each in changed:
                 claim, state = _frame(each)
-                if not remove and self._is_late(claim, state, each.end):
-                    raise self._blame(queues.new_child(changes), claim, state, each.end)
+                end = each.end + claim.into[state].latency
+                if not remove and self._is_late(claim, state, end):
+                    raise self._blame(queues.new_child(changes), claim, state, end)
                 if not (remove and claim is new):
-                    work.extend((claim, onward, each.end) for onward in claim.onward[state])
+                    work.extend((claim, onward, end) for onward in claim.onward[state])
         return changes
 
     def _delay_s(self, claim: _Claim, end: int) -> float:
@@ -226,7 +231,7 @@ def _merged(queues: Queues, changes: dict[Fifo, Queue]) -> Queues:
 
 
 def _window(queues: Queues, claim: _Claim, state: State) -> Window:
-    step, fifo, _ = claim.into[state]
+    step, fifo, *_ = claim.into[state]
     earliest = claim.earliest[step.start]
     near = overlapping(queues[fifo], earliest, earliest)
     return next(each for each in near if each.frame == (claim, state))

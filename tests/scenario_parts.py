@@ -34,3 +34,13 @@ def request(name, source, destinations, chain="", size_mb=100, **rest):
 
 def by_destination(record):
     return {delivery.destination: delivery for delivery in record.deliveries}
+
+
+def link(a, b, bandwidth_mbps, propagation_ms, **rest):
+    figures = {"bandwidth_mbps": bandwidth_mbps, "propagation_ms": propagation_ms, "cost_per_mb": 0.1}
+    return {"a": a, "b": b, **figures, **rest}
+
+
+def stream(name, source, destinations, rate_mbps, chain="", **rest):
+    ends = {"source": source, "destinations": destinations.split()}
+    return {"id": name, **ends, "rate_mbps": rate_mbps, "chain": chain.split(), **rest}

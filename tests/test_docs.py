@@ -7,7 +7,8 @@ import re
 
 import pytest
 
-from harness import load_results
+from harness import build_scenario, load_results
+from harness.scenario.schema import json_schema
 from tests.docs import blocks, shell
 from tests.emulation.support import SLOWEST_QUICK_HOP_S, held_up, passed_run
 from tests.support import CHECKOUT
@@ -55,7 +56,7 @@ def test_the_tutorial_ends_with_the_readers_algorithm_in_a_figure(tmp_path):
         assert all(sign * float(bar[end]) > 0 for bar in bars for end in ("ci95_low", "ci95_high"))
 
 
-def test_the_example_of_a_format(tmp_path, monkeypatch):
+def test_a_new_format_is_one_file_and_one_row(tmp_path, monkeypatch):
     (reader,) = (block for block in blocks("docs/extending.md", "python") if "GraphBuilder" in block)
     (tmp_path / "fibres.py").write_text(reader)
     monkeypatch.setattr(formats, "__path__", [*formats.__path__, str(tmp_path)])
@@ -65,6 +66,8 @@ def test_the_example_of_a_format(tmp_path, monkeypatch):
         ("Oslo", "Bergen", 460),
         ("Oslo", "Trondheim", 490),
     ]
+    links = build_scenario({"topology": file.name}, base=tmp_path).topology.links
+    assert [link.delay_ms_per_mb for link in links] == [0.4, 2] and '"fibres"' in json_schema()
     file.write_text("Oslo Bergen\n")
     with pytest.raises(TopologyError, match=r"north\.fibres, line 1: expected"):
         formats.read_topology(file)

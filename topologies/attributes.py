@@ -5,13 +5,13 @@ from functools import lru_cache
 from statistics import median_low
 from typing import NamedTuple
 
-from topologies.limits import LARGEST
+from topologies.limits import LARGEST, MAX_QUEUE
 from topologies.names import plain_key
 from topologies.units import convert, delay_at, is_figure, split_name, unit, unit_of
 from topologies.wording import Notify, counted, quoted, some
 
 DELAY, COST, SPEED, LATENCY = "delay_ms_per_mb", "cost_per_mb", "bandwidth_mbps", "propagation_ms"
-DISTANCE, WEIGHT = "distance", "weight"
+DISTANCE, WEIGHT, QUEUE, KM = "distance", "weight", "queue_packets", "distance_km"
 _UNITS = {DELAY: "ms_per_mb", COST: "per_mb", SPEED: "mbps", LATENCY: "ms", DISTANCE: "km"}
 _BY_KIND = {unit(ending).kind: meaning for meaning, ending in _UNITS.items()}  # type: ignore[union-attr]
 
@@ -31,8 +31,10 @@ _OF_MAPS = {
     **dict.fromkeys(("bandwidth", "bw", "linkspeedraw", "linkbandwidth", "linkbw", "linkfwdcap"), SPEED),
     **dict.fromkeys(("capacity", "linkcapacity", "cap", "speed", "datarate", "rate", "带宽", "容量"), SPEED),
     **dict.fromkeys(("propagation", "propagationdelay", "propdelay", "linkdelay", "linklatency"), LATENCY),
+    **dict.fromkeys(("queuepackets", "queue", "maxqueuesize"), QUEUE),
 }
 """The names that `figures: map` uses too, without their `_`."""
+_CAPACITIES = ("nodecap", "cpu", "cpucapacity", "capacity", "compute", "容量", "计算能力")
 _CAPTIONS = ("linklabel", "label")
 _NO_FIGURES = {
     *("id", "key", "index", "idx", "name", "type", "number", "no", "asn", "dpid", "nodenum"),
@@ -68,6 +70,25 @@ def link_attribute(name: str) -> Attribute | None:
     return None
 
 
+class Capacity(NamedTuple):
+    """What a node can compute."""
+
+    amount: float
+    in_mhz: bool
+    """Otherwise the file gives no unit."""
+
+
+def node_capacity(name: str, value: object) -> Capacity | None:
+    """None unless this attribute is a capacity. Raises ValueError for one that is no figure."""
+    stem, ending = split_name(name)
+    if stem.replace("_", "") not in _CAPACITIES or value in (None, ""):
+        return None
+    in_mhz = bool(ending or unit_of(value))
+    if (amount := number(value, name, "mhz" * in_mhz, ending)) < 0:
+        raise ValueError(f"{name[:60]} is {amount:g}; it must be at least 0")
+    return Capacity(amount, in_mhz)
+
+
 def looks_like_figure(name: str, value: object) -> bool:
     return plain_key(name) not in _NO_FIGURES and is_figure(value)
 
@@ -99,7 +120,7 @@ class LinkFigures:
         self._units = units
         self._timed = bool(units) or any(map(_has_timed_latency, links))
         self.real = from_map or self._timed or any(SPEED in link for link in links)
-        """Whether speeds are taken from the file: on request, or where the file is about real links."""
+        """Whether speeds and latencies are taken from the file: on request, or if it is about real links."""
         self._asked = from_map
         self._seen: dict[str, str | None] = {}
         self._used: dict[str, str] = {}
@@ -135,9 +156,14 @@ class LinkFigures:
                 values[meaning], sources[meaning] = figure, name
                 if not stated and (meaning in (SPEED, LATENCY) or plain_key(name) == "delay"):
                     self._assumed[name] = meaning
+            if meaning == DISTANCE and stated and self._asked:
+                values[KM], sources[meaning] = figure, name
+            if meaning == QUEUE and self.real and figure.is_integer() and 1 <= figure <= MAX_QUEUE:
+                values[QUEUE], sources[QUEUE] = int(figure), name
         if self.real and SPEED in values and DELAY not in values:
             values[DELAY], sources[DELAY] = delay_at(values[SPEED]), sources[SPEED]
-        for role in (DELAY if DELAY in values else "length", COST):
+        roles = [DELAY if DELAY in values else "length", COST]
+        for role in [*roles, LATENCY if LATENCY in values else DISTANCE, QUEUE] if self.real else roles:
             if role in sources:
                 self._used[sources[role]] = role
         return values
@@ -171,25 +197,17 @@ class LinkFigures:
             note(f"took the links' delays from their speeds, {some(speeds)}; 8 Gbit/s is 1 ms/MB")
             if lacking:
                 note(f"gave {counted(len(lacking), 'link')} without a speed the median, {typical:g} Mbit/s")
-        elif self._asked:
-            note("gives no link's speed for `figures: map` to take")
         for name, meaning in self._assumed.items():
             if meaning == DELAY:
                 note("read 'delay' as ms per MB; call it 'latency' if it is a propagation delay")
             elif meaning == SPEED and name in self._used:
                 note(f"read {quoted(name)} as Mbit/s; for another unit, rename it as in 'bandwidth_kbps'")
+            elif meaning == LATENCY and name in self._used:
+                note(f"read {quoted(name)} as ms; for another unit, rename it as in 'latency_us'")
         unused = {name: meaning for name, meaning in self._seen.items() if name not in self._used}
-        if self.real and (latencies := [name for name in unused if unused[name] == LATENCY]):
-            note(
-                f"read the latencies in {some(latencies)}, but neither plans nor emulated links have them: "
-                "the model has no propagation delay"
-            )
-            unused = {name: meaning for name, meaning in unused.items() if meaning != LATENCY}
         if unused:
             useful = not self.real and {SPEED, LATENCY} & set(unused.values())
-            hint = (
-                "; `figures: map` takes delays from speeds, or else orders them by latency" if useful else ""
-            )
+            hint = "; `figures: map` takes speeds and latencies from the file" if useful else ""
             note(f"did not use the links' {some(list(unused), 12)}{hint}")
 
 

@@ -7,7 +7,17 @@ from typing import Literal, NamedTuple
 
 import networkx as nx
 
-from topologies.attributes import COST, DELAY, LinkFigures, looks_like_figure, number
+from topologies.attributes import (
+    COST,
+    DELAY,
+    KM,
+    LATENCY,
+    Capacity,
+    LinkFigures,
+    looks_like_figure,
+    node_capacity,
+    number,
+)
 from topologies.draws import rounded
 from topologies.errors import Mistakes, TopologyError
 from topologies.limits import MAX_LINKS, MAX_NAME, MAX_SWITCHES, too_many
@@ -66,6 +76,7 @@ class GraphBuilder:
         self._nodes: dict[str, _Node] = {}
         self._links: list[_Link] = []
         self._unused: dict[str, None] = {}
+        self._capacities: dict[str, Capacity] = {}
 
     def __contains__(self, key: str) -> bool:
         return key in self._nodes
@@ -102,6 +113,8 @@ class GraphBuilder:
         given = {}
         for name, value in (attributes or {}).items():
             if (plain := plain_key(name)) not in _OF_NODES:
+                if self.options.figures and self._take_capacity(key, line, name, value):
+                    continue
                 if name not in self._unused and looks_like_figure(name, value):
                     self._unused[name] = None
             elif value not in (None, ""):
@@ -119,6 +132,15 @@ class GraphBuilder:
         elif len(label) > MAX_NAME:
             self.mistake(line, f"the name {quoted(label)} has {too_many('characters', MAX_NAME)}")
         self._nodes[key] = _Node(label, position)
+
+    def _take_capacity(self, key: str, line: int | None, name: str, value: object) -> bool:
+        """Whether this attribute is the node's capacity. Of several, the first is."""
+        try:
+            capacity = node_capacity(name, value)
+        except ValueError as error:
+            self.mistake(line, str(error))
+            return True
+        return capacity is not None and self._capacities.setdefault(key, capacity) is capacity
 
     def connect(self, a: str, b: str, line: int | None, attributes: Attributes = None) -> None:
         """A link that introduces those of its ends that are new."""
@@ -160,12 +182,17 @@ class GraphBuilder:
             self.note(f"did not use the nodes' {some(list(self._unused), 12)}")
         graph.graph["latencies"] = figures.ordering_latencies()
         names = self._names()
+        graph.graph.update(real=figures.real, from_map=bool(self.options.figures))
+        graph.graph["capacities"] = {names[key]: c for key, c in self._capacities.items() if key in names}
         for key, (_, position) in self._nodes.items():
             graph.add_node(names[key], **dict(zip("xy", position or (), strict=False)))
         by_distance = self.to_scale and not any("length" in kept for kept in links.values())
         for (a, b), kept in links.items():
             if by_distance and (length := self._distance(a, b)) is not None:
                 kept["length"] = length
+            on_globe = self.options.figures and self.geographic and not kept.keys() & {LATENCY, KM}
+            if on_globe and (km := self._distance(a, b)) is not None:
+                kept[KM] = km
             graph.add_edge(names[a], names[b], **kept)
         unplaced = [names[key] for key, node in self._nodes.items() if node.position is None]
         if 0 < len(unplaced) < len(names):

@@ -39,6 +39,7 @@ class AuxiliaryGraph:
                         residual.price(offer),
                     )
         self._from_sites = self._paths.rows(self._sites)
+        self._to_sites = self._from_sites if graph.two_way else self._paths.rows_to(self._sites)
         self._between = self._from_sites[:, self._sites]
         self._rows: dict[int, Floats] = {}
         self.root = self.exit(self._stages, 0) if request.chain else self._source
@@ -65,7 +66,7 @@ class AuxiliaryGraph:
             exits = self._exits(row)
             for stage in range(first, self._stages):
                 exits[stage] = self._prices[stage] + (
-                    self._from_sites[:, switch]
+                    self._to_sites[:, switch]
                     if stage == first
                     else (exits[stage - 1, :, None] + self._between).min(axis=0)
                 )
@@ -79,15 +80,15 @@ class AuxiliaryGraph:
     def to_terminals(self) -> Floats:
         """The distance to each terminal (a row) from every node."""
         table = np.empty((len(self.terminals), self.size))
-        table[:, : self._switches] = self._paths.rows(self.terminals)
-        onward = table[:, self._sites]
+        table[:, : self._switches] = self._paths.rows_to(self.terminals)
+        onward, backwards = table[:, self._sites], self._to_sites[:, self._sites]
         for stage in reversed(range(self._stages)):
             table[:, self.exit(stage, 0) : self.exit(stage + 1, 0)] = onward
             through = onward + self._prices[stage]
             if stage:
-                onward = (through[:, :, None] + self._between).min(axis=1)
+                onward = (through[:, :, None] + backwards).min(axis=1)
             else:
-                table[:, self.root] = (through + self._from_sites[:, self._source]).min(axis=1)
+                table[:, self.root] = (through + self._to_sites[:, self._source]).min(axis=1)
         return table
 
     def placements(self, start: int, end: int) -> list[Placement]:
@@ -111,9 +112,9 @@ class AuxiliaryGraph:
         steps: list[Step] = []
         for placement in self.placements(start, end):
             there = self._graph.index[placement.switch]
-            steps += [*self._graph.hops(stage, self._paths.path(there, here)[::-1]), placement]
+            steps += [*self._graph.hops(stage, self._paths.path_to(here, there)), placement]
             here, stage = there, stage + 1
-        return steps + self._graph.hops(stage, self._paths.path(self._state(end)[0], here)[::-1])
+        return steps + self._graph.hops(stage, self._paths.path_to(here, self._state(end)[0]))
 
     def nodes_on(self, start: int, end: int) -> list[int]:
         """The nodes that the shortest path between two nodes passes after `start`."""

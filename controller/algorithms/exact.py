@@ -3,6 +3,8 @@
 import time
 
 from controller.algorithms.interface import Algorithm, Context, Proven
+from controller.algorithms.layered import layered
+from controller.algorithms.layered.contention import cheapest_provable
 from controller.algorithms.layered.feasibility import explain, feasible_tree
 from controller.algorithms.layered.graph import StageGraph
 from controller.algorithms.layered.milp import cheapest_tree
@@ -14,7 +16,8 @@ def exact(context: Context, request: Request) -> Proven | Rejection:
     """Solve the flow MILP, starting from `layered`'s plan.
 
     Feasibility is settled first and without a time limit. So a rejection is always a proof, and when time
-    runs out there is always a plan, which comes with the lower bound proven so far.
+    runs out there is always a plan, which comes with the lower bound proven so far. Only a stream's
+    contention with others can outlast the time limit.
     """
     deadline = time.monotonic() + context.options.time_limit_s
     graph = StageGraph(context.network, context.ledger, request)
@@ -25,6 +28,8 @@ def exact(context: Context, request: Request) -> Proven | Rejection:
     plan = graph.plan(proof.tree.arcs)
     cost = plan_cost(context.network, request, plan)
     lower_bound = cost if proof.finished else min(cost, proof.lower_bound * request.size_mb)
+    if context.ledger.obstacle(request, plan):
+        return cheapest_provable(graph, layered(context, request), lower_bound, deadline)
     return Proven(plan, lower_bound, optimal=proof.finished)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from controller.model import Hop, Network, Request, step_cost_per_mb, step_ms_per_mb
+from controller.model import Hop, Network, Request, bandwidth_mbps, fixed_ms
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
@@ -22,8 +22,9 @@ _CACHED_ENTRIES = 8_000_000
 class ShortestPaths:
     """Shortest paths over weighted arcs. Each source costs one run of Dijkstra's algorithm, once."""
 
-    def __init__(self, size: int, tails: Ints, heads: Ints, weights: Floats) -> None:
+    def __init__(self, size: int, tails: Ints, heads: Ints, weights: Floats, *, two_way: bool = True) -> None:
         self.size = size
+        self._reverse = None if two_way else ShortestPaths(size, heads, tails, weights)
         self.matrix = csr_matrix((weights, (tails, heads)), shape=(size, size))
         self._rows: dict[int, tuple[Floats, NDArray[np.int32]]] = {}
 
@@ -35,6 +36,14 @@ class ShortestPaths:
         """`row` of each source, as a new matrix."""
         self._fill(sources)
         return np.array([self._rows[source][0] for source in sources]).reshape(len(sources), self.size)
+
+    def rows_to(self, targets: Sequence[int]) -> Floats:
+        """For each target, the distance to it from every node."""
+        return (self._reverse or self).rows(targets)
+
+    def path_to(self, source: int, target: int) -> list[int]:
+        """Like `path`, but searches from `target`."""
+        return (self._reverse or self).path(target, source)[::-1]
 
     def path(self, source: int, target: int) -> list[int]:
         """The nodes from `source` to `target`, which it must reach. Searches from `source`."""
@@ -66,13 +75,20 @@ class ShortestPaths:
 class Graph:
     """Switches numbered in the network's order, and an arc for each direction of each link.
 
-    Links are alike in both directions, so a row of distances from a switch also gives those to it.
+    The two arcs of a link weigh the same. Unless the graph is `two_way`, one of them may be missing.
     """
 
     def __init__(
-        self, switches: Sequence[str], tails: Ints, heads: Ints, cost: Floats, delay: Floats
+        self,
+        switches: Sequence[str],
+        tails: Ints,
+        heads: Ints,
+        cost: Floats,
+        delay: Floats,
+        *,
+        two_way: bool = True,
     ) -> None:
-        self.switches = switches
+        self.switches, self.two_way = switches, two_way
         self.index = {switch: number for number, switch in enumerate(switches)}
         self.tails, self.heads = tails, heads
         self.cost, self.delay = cost, delay
@@ -80,11 +96,11 @@ class Graph:
 
     @cached_property
     def by_cost(self) -> ShortestPaths:
-        return ShortestPaths(len(self.switches), self.tails, self.heads, self.cost)
+        return ShortestPaths(len(self.switches), self.tails, self.heads, self.cost, two_way=self.two_way)
 
     @cached_property
     def by_delay(self) -> ShortestPaths:
-        return ShortestPaths(len(self.switches), self.tails, self.heads, self.delay)
+        return ShortestPaths(len(self.switches), self.tails, self.heads, self.delay, two_way=self.two_way)
 
     @cached_property
     def weights(self) -> dict[tuple[int, int], tuple[float, float]]:
@@ -102,7 +118,15 @@ class Graph:
 
     @cached_property
     def without_delay(self) -> "Graph":
-        return Graph(self.switches, self.tails, self.heads, self.cost, np.zeros_like(self.delay))
+        return Graph(
+            self.switches, self.tails, self.heads, self.cost, np.zeros_like(self.delay), two_way=self.two_way
+        )
+
+    def with_delay(self, delay: Floats) -> "Graph":
+        """The same arcs at other delays. What depends on cost alone is shared."""
+        twin = Graph(self.switches, self.tails, self.heads, self.cost, delay, two_way=self.two_way)
+        twin.by_cost, twin.without_delay = self.by_cost, self.without_delay
+        return twin
 
     def numbers(self, switches: Collection[str]) -> list[int]:
         return [self.index[switch] for switch in switches]
@@ -116,25 +140,62 @@ class Graph:
         kept = np.ones(len(self.tails), dtype=bool)
         for a, b in map(self.numbers, links):
             kept &= ~((self.tails == a) & (self.heads == b) | (self.tails == b) & (self.heads == a))
-        return Graph(self.switches, self.tails[kept], self.heads[kept], self.cost[kept], self.delay[kept])
+        return self.keeping(kept, two_way=self.two_way)
+
+    def keeping(self, kept: NDArray[np.bool_], *, two_way: bool = False) -> "Graph":
+        """The same graph with only the arcs that `kept` marks."""
+        arcs = self.tails[kept], self.heads[kept], self.cost[kept], self.delay[kept]
+        return Graph(self.switches, *arcs, two_way=two_way)
 
 
-_GRAPHS: WeakKeyDictionary[Network, Graph] = WeakKeyDictionary()
+class Arcs:
+    """What is kept of a network between requests. It is freed with the network."""
+
+    def __init__(self, network: Network) -> None:
+        index = {switch: number for number, switch in enumerate(network.switches)}
+        ends = [(tail, head) for tail, heads in network.neighbours.items() for head in heads]
+        self.position = {arc: position for position, arc in enumerate(ends)}
+        self.links = [network.neighbours[tail][head] for tail, head in ends]
+        self.plain = Graph(
+            network.switches,
+            np.array([index[tail] for tail, _ in ends], dtype=np.intp),
+            np.array([index[head] for _, head in ends], dtype=np.intp),
+            np.array([link.cost_per_mb for link in self.links], dtype=np.float64),
+            np.array([link.delay_ms_per_mb for link in self.links], dtype=np.float64),
+        )
+        """At the delays that grow with size."""
+        self._fixed_ms: dict[bool, Floats | None] = {}
+        self._latest: tuple[tuple[bool, float], Graph] | None = None
+
+    @cached_property
+    def bandwidths_mbps(self) -> Floats:
+        return np.array([bandwidth_mbps(link.delay_ms_per_mb) for link in self.links], dtype=np.float64)
+
+    def graph(self, network: Network, request: Request) -> Graph:
+        if request.is_stream not in self._fixed_ms:
+            each = np.array([fixed_ms(network, request, link) for link in self.links], dtype=np.float64)
+            self._fixed_ms[request.is_stream] = each if each.any() else None
+        if (fixed := self._fixed_ms[request.is_stream]) is None:
+            return self.plain
+        key = request.is_stream, request.packet_mb
+        if self._latest is None or self._latest[0] != key:
+            self._latest = key, self.plain.with_delay(self.plain.delay + fixed / request.packet_mb)
+        return self._latest[1]
+
+
+_ARCS: WeakKeyDictionary[Network, Arcs] = WeakKeyDictionary()
+
+
+def arcs_of(network: Network) -> Arcs:
+    if network not in _ARCS:
+        _ARCS[network] = Arcs(network)
+    return _ARCS[network]
 
 
 def graph_of(network: Network, request: Request) -> Graph:
     """The links as the model weighs them for `request`.
 
-    Per MB, a link is the same to every request. So one graph serves all, and is freed with the network.
+    All requests share the cheapest paths. They share the fastest ones too, unless links have a fixed delay:
+    then those depend on the size of the data, and are kept for the latest size only.
     """
-    if network not in _GRAPHS:
-        index = {switch: number for number, switch in enumerate(network.switches)}
-        hops = [Hop(0, tail, head) for tail, heads in network.neighbours.items() for head in heads]
-        _GRAPHS[network] = Graph(
-            network.switches,
-            np.array([index[hop.tail] for hop in hops], dtype=np.intp),
-            np.array([index[hop.head] for hop in hops], dtype=np.intp),
-            np.array([step_cost_per_mb(network, request, hop) for hop in hops], dtype=np.float64),
-            np.array([step_ms_per_mb(network, request, hop) for hop in hops], dtype=np.float64),
-        )
-    return _GRAPHS[network]
+    return arcs_of(network).graph(network, request)

@@ -9,7 +9,7 @@ from controller.algorithms.appro_nodelay import appro_nodelay
 from controller.algorithms.interface import Algorithm
 from controller.algorithms.residual import Residual, on_residual
 from controller.algorithms.routing import cheap_route, fast_route
-from controller.model import Placement, Plan, Rejection, plan_cost, plan_delays
+from controller.model import Placement, Plan, Rejection, plan_cost, promised_delays
 
 
 def heu_delay(residual: Residual) -> Plan | Rejection:
@@ -17,7 +17,7 @@ def heu_delay(residual: Residual) -> Plan | Rejection:
     network, request = residual.network, residual.request
 
     def delay_of(plan: Plan) -> float:
-        return max(plan_delays(network, request, plan).values())
+        return max(promised_delays(network, request, plan).values())
 
     tree = appro_nodelay(residual)  # Phase one, lines 1-3.
     if isinstance(tree, Rejection) or request.on_time(previous := delay_of(tree)):

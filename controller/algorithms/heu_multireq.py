@@ -11,7 +11,7 @@ import numpy as np
 from controller.algorithms.appro_nodelay import appro_nodelay, cheapest_tree
 from controller.algorithms.interface import Answer, Batch, BatchAlgorithm, Context
 from controller.algorithms.residual import Residual, on_residual
-from controller.model import Hop, Placement, Plan, Rejection, Request, State, plan_delays, step_ms_per_mb
+from controller.model import Hop, Placement, Plan, Rejection, Request, State, promised_delays, step_ms_per_mb
 
 
 def heu_multireq(context: Context, requests: Sequence[Request]) -> Batch:
@@ -57,7 +57,7 @@ def _admit(residual: Residual) -> Plan | Rejection:
         return tree
     least = np.inf
     while isinstance(tree, Plan):
-        delays = plan_delays(network, request, tree)
+        delays = promised_delays(network, request, tree)
         late = [destination for destination, delay in delays.items() if not request.on_time(delay)]
         if not late:  # Lines 10-11.
             return tree
@@ -86,7 +86,8 @@ def slowest_links(residual: Residual, tree: Plan, late: list[str]) -> set[tuple[
 def _hopeless(residual: Residual, destination: str) -> bool:
     """Whether even the fastest way to `destination` is late. Removing more links would end the same way."""
     graph, request = residual.graph, residual.request
-    outward, onward = graph.by_delay.rows(graph.numbers([request.source, destination]))
+    outward = graph.by_delay.row(graph.index[request.source])
+    (onward,) = graph.by_delay.rows_to([graph.index[destination]])
     via = graph.numbers(residual.cloudlets if request.chain else [destination])
     chain = [Placement(stage, residual.cloudlets[0]) for stage in range(len(request.chain))]
     processing = sum(step_ms_per_mb(residual.network, request, placement) for placement in chain)

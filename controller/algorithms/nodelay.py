@@ -61,8 +61,8 @@ def _add_instance(residual: Residual, plan: Plan, stage: int) -> Plan | None:
         None if switch in taken else residual.cheapest(stage, switch, plan.placements)
         for switch in residual.cloudlets
     ]
-    from_sites = paths.rows(sites)
-    supply = from_sites[:, feeders].min(axis=1) + [residual.price(offer) for offer in offers]
+    from_sites, to_sites = paths.rows(sites), paths.rows_to(sites)
+    supply = to_sites[:, feeders].min(axis=1) + [residual.price(offer) for offer in offers]
     cost = plan_cost(network, request, plan)
     for branch in _branches(request, plan, stage + 1):
         top = graph.index[branch[0].head]
@@ -71,9 +71,9 @@ def _add_instance(residual: Residual, plan: Plan, stage: int) -> Plan | None:
         offer = offers[best]
         if offer is None or detours[best] >= sum(step_cost_per_mb(network, request, hop) for hop in branch):
             continue
-        feeder = feeders[int(from_sites[best, feeders].argmin())]
+        feeder = feeders[int(to_sites[best, feeders].argmin())]
         steps = [step for step in (*plan.steps, offer) if step not in branch]
-        steps += graph.hops(stage, paths.path(sites[best], feeder)[::-1])
+        steps += graph.hops(stage, paths.path_to(feeder, sites[best]))
         steps += graph.hops(stage + 1, paths.path(sites[best], top))
         changed = prune(network, request, steps)
         if offer in changed.placements and not within(cost, plan_cost(network, request, changed)):

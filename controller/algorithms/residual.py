@@ -1,11 +1,29 @@
 """The residual network: the links and cloudlets that one request can still use, and at what price."""
 
+import copy
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import partial
 
-from controller.algorithms.graph import graph_of
+import numpy as np
+
+from controller.algorithms.graph import arcs_of, graph_of
 from controller.algorithms.interface import Answer, Context
-from controller.model import Placement, Rejection, Request, step_cost_per_mb, within
+from controller.checker import with_allowance
+from controller.model import (
+    SLACK,
+    Placement,
+    Plan,
+    Rejection,
+    Request,
+    bandwidth_mbps,
+    step_cost_per_mb,
+    within,
+)
+from controller.queueing import Fifo
+
+DETOURS = 8
+"""How often a heuristic plans a stream again, without one more FIFO that was in its way."""
 
 
 class Residual:
@@ -18,6 +36,49 @@ class Residual:
         self.cloudlets = list(self.network.cloudlets)
         self.free_mhz = {switch: self.ledger.free_mhz(switch) for switch in self.cloudlets}
         self.new_mhz = [self.ledger.new_mhz(function, request.size_mb) for function in request.chain]
+        self.scarce: dict[tuple[int, int], int] = {}
+        """The arcs that a stream can cross at some of its stages but not at all, with how many."""
+        self._avoided: Collection[Fifo] = ()
+
+    def keep_bandwidth(self, avoided: Collection[Fifo] = ()) -> None:
+        """Drop the arcs that have no room for this stream, and the FIFOs that it is to avoid."""
+        arcs, self._avoided = arcs_of(self.network), avoided
+        spare = arcs.bandwidths_mbps + 0.999 * SLACK * np.maximum(1.0, arcs.bandwidths_mbps)
+        for fifo, mbps in {**self.ledger.reservations.reserved_mbps, **dict.fromkeys(avoided)}.items():
+            if fifo.kind == "link" and (position := arcs.position.get(fifo[1:])) is not None:
+                spare[position] = 0.0 if mbps is None else spare[position] - mbps
+        times = np.floor(spare / self.request.rate_mbps)
+        graph, scarce = self.graph, (times >= 1) & (times <= len(self.request.chain))
+        ends = zip(graph.tails[scarce].tolist(), graph.heads[scarce].tolist(), strict=True)
+        self.scarce = dict(zip(ends, map(int, times[scarce]), strict=True))
+        if (times < 1).any():
+            self.graph = graph.keeping(times >= 1)
+
+    def cloudlet_groups(self) -> list[list[str]]:
+        """Where links are full one way: cloudlets that reach each other and lie on a way to each destination.
+
+        The largest group comes first. There is none if the stream is cut off.
+        """
+        graph, request = self.graph, self.request
+        terminals, near = graph.numbers(request.destinations), graph.by_cost.row(graph.index[request.source])
+        if not request.chain:
+            return [self.cloudlets] if np.isfinite(near[terminals]).all() else []
+        groups: dict[bytes, list[str]] = {}
+        for switch in self.cloudlets:
+            reached = np.isfinite(graph.by_cost.row(graph.index[switch]))
+            if near[graph.index[switch]] < math.inf and reached[terminals].all():
+                groups.setdefault(reached.tobytes(), []).append(switch)
+        return sorted(groups.values(), key=len, reverse=True)
+
+    def too_fast(self) -> Rejection | None:
+        """The rejection of a stream that would overload even an instance of its own."""
+        request = self.request
+        for name in request.chain if request.is_stream else ():
+            whole = bandwidth_mbps(self.network.functions[name].delay_ms_per_mb)
+            if not within(request.rate_mbps, whole):
+                reason = f"an instance of {name} handles {whole:g} Mbit/s"
+                return Rejection(f"{reason}; the stream needs {request.rate_mbps:g} Mbit/s", "bandwidth")
+        return None
 
     def keep_reachable(self) -> Rejection | None:
         """Drop the cloudlets that the source does not reach. Rejects a request that is cut off."""
@@ -34,7 +95,9 @@ class Residual:
     def shared(self, stage: int, switch: str) -> Placement | None:
         """A placement on an existing instance, if one has enough to spare."""
         instance = self.ledger.shareable(switch, self.request.chain[stage], self.request.size_mb)
-        return Placement(stage, switch, instance.id) if instance else None
+        if instance is None or (self._avoided and Fifo("instance", instance.id, switch) in self._avoided):
+            return None
+        return Placement(stage, switch, instance.id)
 
     def new(self, stage: int, switch: str, beside: Iterable[Placement] = ()) -> Placement | None:
         """A placement on a new instance, if there is room for it and for those `beside` it."""
@@ -67,15 +130,52 @@ class Residual:
 
     def too_slow(self, least_s: float) -> Rejection:
         """The rejection of a heuristic that found only late plans."""
-        bound_s = self.request.max_delay_s
-        return Rejection(f"the fastest plan found takes {least_s:.6g} s; the bound is {bound_s:g} s", "delay")
+        fastest = f"the fastest plan found takes {least_s:.6g} s{with_allowance(self.request)}"
+        return Rejection(f"{fastest}; the bound is {self.request.max_delay_s:g} s", "delay")
 
 
-def on_residual(solve: Callable[[Residual], Answer]) -> Callable[[Context, Request], Answer]:
-    """An algorithm that runs `solve` on what the source reaches, unless the request is cut off."""
+def around_obstacles(
+    context: Context,
+    request: Request,
+    answer: Plan | Rejection,
+    replan: Callable[[list[Fifo]], Plan | Rejection],
+) -> Plan | Rejection:
+    """`answer` if the FIFOs can take it; else what `replan` finds, told which of them to avoid."""
+    if isinstance(answer, Rejection) or (first := context.ledger.obstacle(request, answer)) is None:
+        return answer
+    # A link that is merely full is left out anyway, and one with some room may do for a single crossing.
+    avoided = [first.fifo] if first.code == "contention" else []
+    for _ in range(DETOURS):
+        if isinstance(answer := replan(avoided), Rejection):
+            break
+        if (obstacle := context.ledger.obstacle(request, answer)) is None:
+            return answer
+        if obstacle.fifo in avoided:
+            break
+        avoided.append(obstacle.fifo)
+    return Rejection(f"{first.reason}, and no way round was found", first.code)
+
+
+def on_residual(solve: Callable[[Residual], Plan | Rejection]) -> Callable[[Context, Request], Answer]:
+    """An algorithm that runs `solve` on what the source reaches, unless the request is cut off.
+
+    The paper's algorithms know no bandwidth. If a stream's plan lacks it, they run again on what has room.
+    """
+
+    def with_bandwidth(context: Context, request: Request, avoided: list[Fifo]) -> Plan | Rejection:
+        answer: Plan | Rejection = Rejection("cut off")
+        whole = Residual(context, request)
+        whole.keep_bandwidth(avoided)
+        for cloudlets in whole.cloudlet_groups():
+            residual = copy.copy(whole)
+            residual.cloudlets = cloudlets
+            if isinstance(answer := solve(residual), Plan):
+                break
+        return answer
 
     def algorithm(context: Context, request: Request) -> Answer:
         residual = Residual(context, request)
-        return residual.keep_reachable() or solve(residual)
+        answer = residual.keep_reachable() or residual.too_fast() or solve(residual)
+        return around_obstacles(context, request, answer, partial(with_bandwidth, context, request))
 
     return algorithm

@@ -8,14 +8,14 @@ from controller.algorithms.charikar import Arc, charikar
 from controller.algorithms.graph import Floats, ShortestPaths
 from controller.algorithms.residual import Residual
 from controller.algorithms.trees import as_plan, prune, shortest_path_tree
-from controller.model import Placement, Plan, Rejection, Step, plan_delays, step_cost_per_mb
+from controller.model import Placement, Plan, Rejection, Step, promised_delays, step_cost_per_mb
 
 
 def cheap_route(residual: Residual, *chains: Sequence[Placement]) -> Plan:
     """Cheapest paths along a chain, then Charikar's tree from its end. Of several, the first cheapest."""
     graph, request = residual.graph, residual.request
     terminals = graph.numbers(request.destinations)
-    to_terminals = graph.by_cost.rows(terminals)
+    to_terminals = graph.by_cost.rows_to(terminals)
     routes = []
     for chain in chains:
         steps, end = _along(residual, graph.by_cost, chain)
@@ -31,7 +31,7 @@ def baseline_route(residual: Residual, *chains: Sequence[Placement]) -> Plan | R
     plan = cheap_route(residual, *chains)
     if residual.options.baseline_late == "admit":
         return plan
-    delay_s = max(plan_delays(residual.network, residual.request, plan).values())
+    delay_s = max(promised_delays(residual.network, residual.request, plan).values())
     return plan if residual.request.on_time(delay_s) else residual.too_slow(delay_s)
 
 
@@ -41,7 +41,7 @@ def _steiner_tree(residual: Residual, root: int, terminals: list[int], to_termin
 
     def path(start: int, end: int) -> list[int]:
         # Search from the root or a terminal, whose rows are at hand, and never from a hub.
-        return paths.path(start, end) if start == root else paths.path(end, start)[::-1]
+        return paths.path(start, end) if start == root else paths.path_to(start, end)
 
     reuse = path if options.steiner == "reuse" else None
     leaving: dict[int, dict[int, float]] = defaultdict(dict)

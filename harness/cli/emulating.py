@@ -18,7 +18,9 @@ from harness.cli.common import (
     say,
     show,
 )
+from harness.cli.inputs import protect_copy, spell_out
 from harness.common.errors import MachineError, RunError
+from harness.common.files import make_folder
 from harness.common.outputs import protect_folder
 
 if TYPE_CHECKING:
@@ -26,7 +28,17 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-_STANDARD = ("sharing", "five-functions", "geant", "crowded", "workload", "as1755", "as4755", "generated-100")
+_STANDARD = (
+    "sharing",
+    "five-functions",
+    "geant",
+    "crowded",
+    "streams",
+    "workload",
+    "as1755",
+    "as4755",
+    "generated-100",
+)
 DilationOption = Annotated[
     float | None,
     typer.Option(
@@ -122,6 +134,40 @@ def scenarios(
         show(f"Repeated with a time dilation, since the emulator did not keep time: {', '.join(repeated)}")
     if failed:
         raise RunError(f"failed: {', '.join(failed)}")
+
+
+@commands.command()
+def calibrate(
+    source: ScenarioArgument,
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="The scenario to write; as JSON if it ends in .json.")
+    ],
+    repeats: Annotated[int, typer.Option(min=3, max=1000, help="How often to send each size of probe.")] = 8,
+    dilation: DilationOption = None,
+    controller: ControllerOption = "os-ken",
+    allow_commands: AllowCommandsOption = False,
+) -> None:
+    """Measure every link and function, and write the scenario with those figures.
+
+    Example: mecast calibrate streams --out measured.yaml
+    """
+    from harness.report.calibration import calibration_lines
+    from harness.runs import calibration
+    from harness.scenario import load_scenario
+
+    protect_copy(source, out)
+    scenario = adjusted(load_scenario(source, notify=say, allow_commands=allow_commands), None, dilation)
+    make_folder(out.parent)
+    measured = calibration.calibrate(
+        scenario,
+        repeats=repeats,
+        controller=controller,
+        allow_commands=allow_commands,
+        progress=say,
+        notify=say,
+    )
+    show(*calibration_lines(scenario, measured))
+    spell_out(measured, out)
 
 
 @commands.command()

@@ -7,7 +7,7 @@ import shlex
 import sys
 from importlib.resources import files
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -15,6 +15,9 @@ from harness.cli.common import AlgorithmOption, AllowCommandsOption, JsonOption,
 from harness.common.errors import InputError
 from harness.common.files import write_atomically
 from harness.common.outputs import is_unedited, protect, stamped
+
+if TYPE_CHECKING:
+    from harness.scenario import Scenario
 
 commands = typer.Typer()
 
@@ -100,13 +103,23 @@ def expand(
 
     Example: mecast expand geant --out geant-spelled-out.yaml
     """
-    from harness.scenario import dump_scenario, load_scenario
+    from harness.scenario import load_scenario
 
     if out is not None:
-        if os.path.exists(source) and os.path.exists(out) and out.samefile(source):  # noqa: PTH110
-            raise InputError(f"{out}: this is the scenario itself; give --out another name")
-        protect(out, _is_expanded)
-    scenario = load_scenario(source, algorithm=algorithm, notify=say, allow_commands=allow_commands)
+        protect_copy(source, out)
+    spell_out(load_scenario(source, algorithm=algorithm, notify=say, allow_commands=allow_commands), out)
+
+
+def protect_copy(source: str, out: Path) -> None:
+    """Refuse now if the spelled-out scenario could not go to `out`."""
+    if os.path.exists(source) and os.path.exists(out) and out.samefile(source):  # noqa: PTH110
+        raise InputError(f"{out}: this is the scenario itself; give --out another name")
+    protect(out, _is_expanded)
+
+
+def spell_out(scenario: "Scenario", out: Path | None) -> None:
+    from harness.scenario import dump_scenario
+
     _deliver(_in_format_of(out, stamped(dump_scenario(scenario).encode(), _EXPANDED).decode()), out)
 
 
@@ -143,7 +156,7 @@ def topology(
     ] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
     figures: Annotated[
-        str | None, typer.Option(metavar="map", help="Take the links' delays from the speeds in the file.")
+        str | None, typer.Option(metavar="map", help="Take the links' speeds and latencies from the map.")
     ] = None,
     allow_commands: AllowCommandsOption = False,
 ) -> None:

@@ -79,10 +79,16 @@ def up(
 
     Example: mecast up geant --detach
     """
+    from harness.dataplane.blueprint import Blueprint
     from harness.scenario import load_scenario
+    from harness.testbed import display
     from harness.testbed.client import Testbed
 
     scenario = load_scenario(source, algorithm=algorithm, notify=say, allow_commands=allow_commands)
+    rates = display.own_traffic(Blueprint(scenario)).splitlines()
+    if not detach:  # The prompt comes as soon as the testbed is up.
+        for line in rates:
+            say(line)
     with (
         nullcontext() if detach else _terminal_restored(),
         Testbed(
@@ -96,7 +102,7 @@ def up(
     ):
         if detach:
             testbed.detach()
-            show(f"Testbed {name} is up. Its API is at {testbed.socket}")
+            show(f"Testbed {name} is up. Its API is at {testbed.socket}", *rates)
         else:
             signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the prompt.
             testbed.wait()
@@ -119,8 +125,15 @@ def admit(
         list[str] | None, typer.Option(metavar="FUNCTION", help="The next function of the chain; repeat it.")
     ] = None,
     size_mb: Annotated[float | None, typer.Option(help="The size of its data.")] = None,
+    rate_mbps: Annotated[
+        float | None, typer.Option(help="Its rate, for a stream, instead of a size.")
+    ] = None,
+    packet_bytes: Annotated[int | None, typer.Option(help="A stream's UDP payload. Default: 1200.")] = None,
     max_delay_s: Annotated[float | None, typer.Option(help="Its delay bound.")] = None,
-    port: Annotated[int | None, typer.Option(help="The UDP port of its packets. Default: 5001.")] = None,
+    port: Annotated[
+        list[int] | None,
+        typer.Option(help="The UDP port of its packets; repeat it for several. Default: 5001."),
+    ] = None,
     name: _Name = _DEFAULT,
     as_json: JsonOption = False,
 ) -> None:
@@ -128,28 +141,37 @@ def admit(
 
     Example: mecast admit video --source UK --to DE --to IT --through nat --size-mb 50
     """
+    from harness.dataplane.blueprint import Blueprint
+    from harness.scenario import build_request
     from harness.testbed import display
 
-    given = {"source": source, "destinations": to, "chain": through, "size_mb": size_mb}
-    described = {
-        k: v for k, v in (given | {"max_delay_s": max_delay_s, "port": port}).items() if v is not None
+    given = {"source": source, "destinations": to, "chain": through, "ports": port}
+    amounts = {
+        "size_mb": size_mb,
+        "rate_mbps": rate_mbps,
+        "packet_bytes": packet_bytes,
+        "max_delay_s": max_delay_s,
     }
-    if described and (every or len(ids or ()) != 1 or not (source and to) or size_mb is None):
-        raise InputError("a new request needs one ID, --source, --to and --size-mb")
+    described = {key: value for key, value in (given | amounts).items() if value is not None}
+    if described and (every or len(ids or ()) != 1 or not (source and to) or size_mb is rate_mbps is None):
+        raise InputError("a new request needs one ID, --source, --to and --size-mb or --rate-mbps")
     if every == bool(ids):
         raise InputError("give the ids of requests, or --all")
     with _attach(name) as testbed:
+        scenario = testbed.scenario()
         if ids and described:
-            change = testbed.admit({"id": ids[0], **described})
+            requests = [build_request({"id": ids[0], **described}, scenario)]
         else:
-            listed = {request.id: request for request in testbed.scenario().requests}
+            listed = {request.id: request for request in scenario.requests}
             if unknown := [each for each in ids or () if each not in listed]:
                 raise InputError(
                     f"the scenario has no request {unknown[0]}; describe a new one with --source"
                 )
             active = {request.id for request in testbed.status().requests} if every else set()
-            change = testbed.admit(*(listed[each] for each in ids or listed if each not in active))
-    _answer(change, display.decisions(change.requests), as_json)
+            requests = [listed[each] for each in ids or listed if each not in active]
+        change = testbed.admit(*requests)
+    chains = {request.id: request.chain for request in requests}
+    _answer(change, display.admissions(change.requests, Blueprint(scenario), chains), as_json)
 
 
 @commands.command()
@@ -186,6 +208,9 @@ def measure(
     ] = None,
     mode: ModeOption = None,
     probes: Annotated[int | None, typer.Option(help="How often to send. Default: the scenario's.")] = None,
+    stream_s: Annotated[
+        float | None, typer.Option(help="For how many seconds streams send. Default: the scenario's.")
+    ] = None,
     pcap: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the frames as pcapng.")] = None,
     name: _Name = _DEFAULT,
     as_json: JsonOption = False,
@@ -200,7 +225,9 @@ def measure(
     if pcap:
         protect(pcap, written_as("capture.pcapng"))
     with _attach(name) as testbed:
-        found = testbed.measure(*ids or (), mode=mode if mode else None, probes=probes, pcap=pcap is not None)
+        found = testbed.measure(
+            *ids or (), mode=mode, probes=probes, pcap=pcap is not None, stream_s=stream_s
+        )
         _answer(found, display.measurement(found), as_json)
         if pcap:
             testbed.save_capture(pcap)

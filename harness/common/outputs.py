@@ -17,6 +17,8 @@ _SIGNATURES = {
     "report.html": rb"<!doctype html>[\s\S]{0,2000}<title>[^<]* \xc2\xb7 mecast</title>",
     "results.csv": rb"sweep,(.*,)?algorithm,seed,status,(.*,)?message\r?\n",
     "summary.csv": rb"sweep,(.*,)?algorithm,metric,seeds,mean,ci95_low,ci95_high\r?\n",
+    "requests.csv": rb"request,replan,source,destinations,chain,admitted,reason,.*,hops\r\n",
+    "deliveries.csv": rb"request,replan,destination,model_delay_s,.*\r\n",
     "claims.md": rb"[\s\S]{0,4000}\n\| Source \| Claim \| Range \| Our figure \|",
     "claims.csv": rb"claim,source,reading,requests,metric,comparison,",
     "paper.md": rb"# The paper's evaluation\n\nWritten by `mecast ",

@@ -64,6 +64,8 @@ class Comparison(BaseModel, frozen=True):
     algorithms: tuple[Row, ...]
     mode: str | None = None
     """The traffic mode, if the plans were emulated."""
+    streams: bool = False
+    """Then each figure in MB is one second of their data."""
 
 
 def tabulate(runs: Sequence[Results], notices: Sequence[str] = ()) -> Comparison:
@@ -94,6 +96,7 @@ def tabulate(runs: Sequence[Results], notices: Sequence[str] = ()) -> Comparison
         notices=tuple(notices),
         algorithms=tuple(rows),
         mode=(runs[0].emulation or {}).get("mode"),
+        streams=any(request.rate_mbps for request in runs[0].requests),
     )
 
 

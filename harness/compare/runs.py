@@ -12,8 +12,9 @@ from harness.common.outputs import protect_folder
 from harness.compare.comparison import Comparison
 from harness.report import save_run
 from harness.results.schema import Results
+from harness.scenario.emulation import ToleranceSpec
 from harness.scenario.loader import algorithm_name
-from harness.scenario.spec import Scenario, ToleranceSpec
+from harness.scenario.spec import Scenario
 
 _EXACT_SWITCHES = _EXACT_REQUESTS = 50
 """`exact` takes part unasked up to these sizes. Beyond them it needs minutes or hours."""

@@ -11,7 +11,7 @@ from rich.text import Text
 from harness.common.words import first_few
 from harness.compare.comparison import Comparison, Row
 from harness.report.wording import clock_warnings, counted, percent, printable
-from harness.scenario.spec import TOGETHER
+from harness.scenario.emulation import TOGETHER
 
 _TRAFFIC: tuple[str, ...] = ("Admitted", "On\ntime", "Through-\nput MB", "On-time\nMB")
 _QUALITY = ("Mean\ncost", "Common\ncost", "Delay\nms", "Time\ns")
@@ -22,7 +22,11 @@ _WIRE = ("Missed\non wire", "MB on\nwire")
 def print_comparison(comparison: Comparison, console: Console) -> None:
     """The tables, which fit 80 columns, and what is needed to read them."""
     parts = [(_TRAFFIC + _QUALITY, _alone, _legend(comparison))]
-    if comparison.mode or comparison.requests > 1 or any(row.late_together for row in comparison.algorithms):
+    if comparison.streams:
+        parts += [(_WIRE, _wire, _wire_legend(comparison))] if comparison.mode else []
+    elif (
+        comparison.mode or comparison.requests > 1 or any(row.late_together for row in comparison.algorithms)
+    ):
         parts.append(
             (_TOGETHER + (_WIRE if comparison.mode else ()), _together, _together_legend(comparison))
         )
@@ -56,16 +60,18 @@ def _alone(row: Row) -> list[str]:
 
 
 def _together(row: Row) -> list[str]:
-    cells = [
+    return [
         str(row.on_time),
         str(row.on_time_together),
         _figure(row.on_time_throughput_mb, 0),
         _figure(row.together_throughput_mb, 0),
         str(row.late_together),
+        *_wire(row),
     ]
-    if row.measured:
-        cells += [str(row.measured.late), _figure(row.measured.on_time_throughput_mb, 0)]
-    return cells
+
+
+def _wire(row: Row) -> list[str]:
+    return [str(row.measured.late), _figure(row.measured.on_time_throughput_mb, 0)] if row.measured else []
 
 
 def _together_legend(comparison: Comparison) -> Iterator[str]:
@@ -74,6 +80,10 @@ def _together_legend(comparison: Comparison) -> Iterator[str]:
     if comparison.mode:
         apart = "" if comparison.mode in TOGETHER else ", which sends each request alone"
         yield f"The wire was measured in {comparison.mode} mode{apart}."
+    yield from _wire_legend(comparison)
+
+
+def _wire_legend(comparison: Comparison) -> Iterator[str]:
     for row in comparison.algorithms:
         if measured := row.measured:
             if measured.median_error is not None:
@@ -98,6 +108,9 @@ def _figure(value: float | None, decimals: int) -> str:
 def _legend(comparison: Comparison) -> Iterator[str]:
     offered = counted(comparison.requests, "request")
     yield f"{offered} offered. Mean cost and delay are over what each algorithm admitted."
+    if comparison.streams:
+        yield "A stream counts as one second of its data, so 1 MB is 8 Mbit/s."
+        yield "Delay is a packet's, alone. On time means that the promised delay meets the bound."
     if common := len(comparison.common_requests):
         yield f"Common cost is the mean over the {common} that all of them admitted."
     else:

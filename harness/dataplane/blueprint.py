@@ -2,10 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
+from controller.model import QUEUE_PACKETS
 from controller.openflow.rules import HOST_PORT
-from harness.dataplane.scale import Scale
-from harness.scenario.spec import ActualLinkSpec, Scenario
+from harness.dataplane.scale import Scale, is_for_streams
+from harness.scenario.emulation import ActualFunctionSpec, ActualLinkSpec
+from harness.scenario.fields import Spec
+from harness.scenario.spec import Scenario
 
 _PORTS_PER_DAEMON = 30
 _MOST_DAEMONS = 100
@@ -21,6 +25,13 @@ class Wire:
     propagation_s: float = 0.0
     jitter_s: float = 0.0
     loss: float = 0.0
+    queue_packets: int | None = None
+    """How many frames may wait or be serialised at once. Those in flight do not count."""
+
+    @property
+    def rate_mbps(self) -> float:
+        """Of UDP payload, in real time."""
+        return 8e-6 / self.seconds_per_byte if self.seconds_per_byte else math.inf
 
 
 @dataclass(frozen=True)
@@ -29,6 +40,10 @@ class DaemonPlan:
 
     machine: int
     switches: tuple[str, ...]
+
+
+def _given(spec: Spec) -> dict[str, Any]:
+    return {key: value for key, value in vars(spec).items() if value is not None}
 
 
 class Blueprint:
@@ -44,33 +59,54 @@ class Blueprint:
             for switch, peers in network.neighbours.items()
         }
         self._actual = {frozenset((link.a, link.b)): link for link in scenario.emulation.actual_links}
+        self._queue_packets = QUEUE_PACKETS if is_for_streams(scenario) else None
+        self.own_speed = scenario.emulation.function_speed == "own"
         self.daemons = self._plan_daemons()
 
     def port_name(self, switch: str, port: int) -> str:
         return f"s{self.numbers[switch]}p{port}"
 
+    def actual_link(self, a: str, b: str) -> ActualLinkSpec:
+        """The real link: by `actual_links`, else by `all_links`, else as the controller believes."""
+        believed = self.network.neighbours[a][b]
+        figures = {
+            "delay_ms_per_mb": believed.delay_ms_per_mb,
+            "propagation_ms": believed.propagation_ms,
+            "queue_packets": believed.queue_packets or self._queue_packets,
+        }
+        own = self._actual.get(frozenset((a, b))) or ActualLinkSpec(a=a, b=b)
+        return own.model_copy(update=figures | _given(self.scenario.emulation.all_links) | _given(own))
+
+    def actual_function(self, name: str) -> ActualFunctionSpec:
+        """The wire behind its instances: by `actual_functions`, else as the controller believes."""
+        believed = self.network.functions[name]
+        figures = ActualFunctionSpec(delay_ms_per_mb=believed.delay_ms_per_mb, latency_ms=believed.latency_ms)
+        own = self.scenario.emulation.actual_functions.get(name)
+        return figures.model_copy(update=_given(own) if own else {})
+
     def link_wire(self, a: str, b: str) -> Wire:
-        emulation = self.scenario.emulation
-        actual = self._actual.get(frozenset((a, b))) or ActualLinkSpec(a=a, b=b)
-        everywhere = emulation.all_links
-
-        def first(own: float | None, otherwise: float | None) -> float:
-            return own if own is not None else otherwise or 0.0
-
+        link = self.actual_link(a, b)
         return Wire(
-            self._seconds_per_byte(
-                first(actual.delay_ms_per_mb, self.network.neighbours[a][b].delay_ms_per_mb)
-            ),
-            first(actual.propagation_ms, everywhere.propagation_ms) / 1000 * emulation.dilation,
-            first(actual.jitter_ms, everywhere.jitter_ms) / 1000 * emulation.dilation,
-            first(actual.loss_percent, everywhere.loss_percent) / 100,
+            self._seconds(link.delay_ms_per_mb) / self.scale.bytes_per_mb,
+            self._seconds(link.propagation_ms),
+            self._seconds(link.jitter_ms),
+            (link.loss_percent or 0.0) / 100,
+            link.queue_packets,
         )
 
-    def function_wire(self, function: str) -> Wire:
-        return Wire(self._seconds_per_byte(self.network.functions[function].delay_ms_per_mb))
+    def function_wire(self, name: str) -> Wire:
+        """At its own speed a function has none, which is as good as one that takes no time."""
+        if self.own_speed:
+            return Wire(0.0)
+        function = self.actual_function(name)
+        return Wire(
+            self._seconds(function.delay_ms_per_mb) / self.scale.bytes_per_mb,
+            self._seconds(function.latency_ms),
+            queue_packets=self._queue_packets,
+        )
 
-    def _seconds_per_byte(self, ms_per_mb: float) -> float:
-        return ms_per_mb / 1000 / self.scale.bytes_per_mb * self.scenario.emulation.dilation
+    def _seconds(self, ms: float | None) -> float:
+        return (ms or 0.0) / 1000 * self.scenario.emulation.dilation
 
     def _plan_daemons(self) -> list[DaemonPlan]:
         """A daemon polls all its ports for each packet, so each gets few. Machines get equal shares."""

@@ -1,4 +1,4 @@
-"""VNF instances: a namespace each, plugged into its cloudlet's bridge, with a wire of rate 1/α behind it."""
+"""VNF instances: a namespace each, plugged into its cloudlet's bridge, and most with a wire behind them."""
 
 import itertools
 import subprocess
@@ -122,7 +122,10 @@ class Instances(dict[str, RunningInstance]):
             network.daemon_of[switch].remove_ports([there.name, back.name])
             # The kernel removes a dead namespace's interfaces later; their names are needed at once.
             there.delete()
-            network.wires.remove(back)
+            if network.blueprint.own_speed:
+                back.delete()
+            else:
+                network.wires.remove(back)
             for name in (there.name, back.name):
                 network.ports.pop(name, None)
             for link in running.links:
@@ -148,11 +151,12 @@ class Instances(dict[str, RunningInstance]):
         network, instance, (there, back) = self._network, running.instance, running.ports
         wire = network.blueprint.function_wire(instance.function)
         by_wire = partial(network.wires.lay, wire=wire, join=network.veth, trunk=False)
+        way_out = network.veth if network.blueprint.own_speed else by_wire
         inward, outward = (
             Port(instance.switch, kind, instance.id) for kind in ("to-instance", "from-instance")
         )
         running.links.append(network.connect(running.namespace, IN, there, inward, network.veth))
-        running.links.append(network.connect(running.namespace, OUT, back, outward, by_wire))
+        running.links.append(network.connect(running.namespace, OUT, back, outward, way_out))
 
     def _start_function(self, running: RunningInstance) -> None:
         function = self._network.blueprint.scenario.functions[running.instance.function]

@@ -1,6 +1,7 @@
 """Wires without netem: one process that holds each frame until its deadline.
 
 A frame leaves at max(arrival + propagation, the previous departure) + length / rate, as from `netem rate`.
+A frame that finds its queue full is dropped; frames that are only propagating take no room there.
 Arrival is the kernel's receive time, so the time that this process takes to read a frame costs nothing.
 Deadlines are by the monotonic clock, so a step of the system clock holds nothing up.
 Each line on stdin adds a FIFO, as a JSON list: a process in its namespace, the interface that feeds it, and
@@ -18,8 +19,9 @@ import selectors
 import socket
 import sys
 import time
+from collections import deque
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from harness.dataplane.clocks import SystemClock
 from harness.dataplane.sockets import (
@@ -32,7 +34,8 @@ from harness.dataplane.sockets import (
 )
 from harness.emulation.kernel import network_of
 
-QUEUE_FRAMES = 20_000
+MOST_FRAMES = 20_000
+"""What a wire holds besides its `queue_packets`."""
 _PACKET_IGNORE_OUTGOING = 23
 
 
@@ -43,18 +46,32 @@ class LinkQueue:
     propagation_s: float
     jitter_s: float
     loss: float
+    queue_packets: int | None = None
     free_ns: int = 0
     held: int = 0
+    _queued: deque[int] = field(default_factory=deque)
+    """When each frame in the queue leaves."""
 
     def admit(self, arrival_ns: int, length: int, chance: random.Random) -> int | None:
         """When the frame leaves, or None if it is lost."""
-        if self.held >= QUEUE_FRAMES or (self.loss and chance.random() < self.loss):
+        if self.held >= MOST_FRAMES + (self.queue_packets or 0):
+            return None
+        if self.loss and chance.random() < self.loss:
             return None
         flight_s = self.propagation_s + (
             chance.uniform(-self.jitter_s, self.jitter_s) if self.jitter_s else 0
         )
-        start_ns = max(arrival_ns + round(flight_s * 1e9), self.free_ns)
-        self.free_ns = start_ns + round(max(0, length - HEADER_BYTES) * self.seconds_per_byte * 1e9)
+        ready_ns = arrival_ns + round(flight_s * 1e9)
+        end_ns = max(ready_ns, self.free_ns) + round(
+            max(0, length - HEADER_BYTES) * self.seconds_per_byte * 1e9
+        )
+        if self.queue_packets and self.seconds_per_byte:
+            while self._queued and self._queued[0] <= ready_ns:
+                self._queued.popleft()
+            if len(self._queued) >= self.queue_packets:
+                return None
+            self._queued.append(end_ns)
+        self.free_ns = end_ns
         self.held += 1
         return self.free_ns
 

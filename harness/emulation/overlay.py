@@ -11,7 +11,7 @@ from harness.common.errors import InputError
 from harness.emulation.commands import load_modules
 from harness.emulation.kernel import sysctl
 from harness.emulation.nodes import Interface, Join, Namespace, veth
-from harness.scenario.spec import OverlaySpec
+from harness.scenario.emulation import OverlaySpec
 
 _ENCAPSULATION_BYTES = 54
 """Outer IP, UDP and VXLAN headers, and the inner Ethernet header with its VLAN tag."""

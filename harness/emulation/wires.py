@@ -6,6 +6,7 @@ import struct
 import subprocess
 import sys
 from dataclasses import astuple
+from functools import partial
 from typing import Any, Protocol
 
 from pyroute2.netlink.rtnl.tcmsg import sched_netem, sched_tbf
@@ -16,6 +17,10 @@ from harness.dataplane.sockets import HEADER_BYTES
 from harness.emulation import link_process
 from harness.emulation.nodes import Interface, Join, Namespace
 from harness.emulation.watchdog import Watchdog
+
+_OUTER, _INNER = 0x10000, 0x20000
+"""The handles 1: and 2:."""
+_TOP_BYTES_PER_S = 2**32 - 1
 
 
 class Wires(Protocol):
@@ -36,25 +41,28 @@ def netem_can_keep(wire: Wire) -> bool:
 
 
 def add_netem(ip: Any, interface: str, wire: Wire, header_bytes: int) -> None:
-    rate: dict[str, str | bytes] = {}
-    if wire.seconds_per_byte:
-        bytes_per_s = min(2**32 - 1, max(1, round(1 / wire.seconds_per_byte)))
-        # netem's own packet_overhead would wrap round for a frame shorter than the headers, and hold the link
-        # for days. The overhead of a size table (TCA_STAB_BASE, a tc_sizespec) stops at one byte.
-        rate = {"rate": f"{8 * bytes_per_s}bit", "stab": struct.pack("HH4xi16x", 28, 1, -header_bytes)}
+    """netem's limit also counts the frames in flight, so a queue with a limit gets a netem of its own."""
+    flight = {
+        "delay": round(wire.propagation_s * 1e6),
+        "jitter": round(wire.jitter_s * 1e6),
+        "loss": 100 * wire.loss,
+    }
     # pyroute2 also sends `rate` as the unrelated TCA_RATE, which the kernel refuses. Its TBF has the cure.
     sched_netem.fix_request = sched_tbf.fix_request
-    ip.tc(
-        "add",
-        "netem",
-        socket.if_nametoindex(interface),
-        0x10000,
-        limit=link_process.QUEUE_FRAMES,
-        delay=round(wire.propagation_s * 1e6),
-        jitter=round(wire.jitter_s * 1e6),
-        loss=100 * wire.loss,
-        **rate,
-    )
+    add = partial(ip.tc, "add", "netem", socket.if_nametoindex(interface))
+    if not wire.seconds_per_byte:
+        add(_OUTER, limit=link_process.MOST_FRAMES, **flight)
+        return
+    rate = f"{8 * min(_TOP_BYTES_PER_S, max(1, round(1 / wire.seconds_per_byte)))}bit"
+    # netem's own packet_overhead would wrap round for a frame shorter than the headers, and hold the link
+    # for days. The overhead of a size table (TCA_STAB_BASE, a tc_sizespec) stops at one byte.
+    sizes = struct.pack("HH4xi16x", 28, 1, -header_bytes)
+    if wire.queue_packets and wire.propagation_s:
+        in_order = f"{8 * _TOP_BYTES_PER_S}bit"  # Without a rate, jitter would let frames overtake.
+        add(_OUTER, limit=link_process.MOST_FRAMES + wire.queue_packets, rate=in_order, stab=sizes, **flight)
+        add(_INNER, parent=_OUTER + 1, limit=wire.queue_packets, rate=rate)
+    else:
+        add(_OUTER, limit=wire.queue_packets or link_process.MOST_FRAMES, rate=rate, stab=sizes, **flight)
 
 
 class NetemWires:

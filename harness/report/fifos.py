@@ -10,7 +10,8 @@ from harness.report import wording
 from harness.results.schema import RequestResult, Results
 from harness.results.summary import decisions
 from harness.results.together import simulate_records
-from harness.scenario.spec import TOGETHER, Scenario
+from harness.scenario.emulation import TOGETHER
+from harness.scenario.spec import Scenario
 
 MOST_FIFOS = 6
 _MOST_WAITS = 10

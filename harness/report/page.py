@@ -9,7 +9,8 @@ from harness.report.page_data import page_data
 from harness.report.shell import ASSETS, render_page
 from harness.results.schema import InstanceResult, RequestResult, Results, Wait
 from harness.results.summary import decisions
-from harness.scenario.spec import TOGETHER, Scenario
+from harness.scenario.emulation import TOGETHER
+from harness.scenario.spec import Scenario
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,8 @@ def render_report(scenario: Scenario, results: Results, scenario_file: str = "sc
     """The whole page, as one file that needs nothing else."""
     mode = wording.mode(results)
     plans = [each for each in decisions(results.requests) if each.admitted]
-    fifos = fifo_timeline(scenario, results)
+    streams = wording.has_streams(results)
+    fifos = None if streams else fifo_timeline(scenario, results)
     return render_page(
         ASSETS / "run.html",
         scenario=scenario,
@@ -51,6 +53,7 @@ def render_report(scenario: Scenario, results: Results, scenario_file: str = "sc
         results=results,
         summary=results.summary,
         mode=mode,
+        streams=streams,
         sent_together=mode in TOGETHER,
         together=wording.shows_together(results),
         queued=wording.against_queued(results),

@@ -29,6 +29,17 @@ def page_data(scenario: Scenario, results: Results, fifos: FifoTimeline | None) 
             for name, (x, y) in points.items()
         ],
         "links": [(index[link.a], index[link.b]) for link in scenario.topology.links],
+        "streams": wording.has_streams(results),
+        "loads": [
+            {
+                "ends": (index[load.tail], index[load.head]),
+                "bandwidth": _rounded(load.bandwidth_mbps),
+                "reserved": _rounded(load.reserved_mbps),
+                "carried": _rounded(load.carried_mbps),
+                "share": _rounded(load.utilisation),
+            }
+            for load in results.links or ()
+        ],
         "linkEvents": [
             {"at": event.at_s, "a": index[event.a], "b": index[event.b], "down": event.state == "down"}
             for event in sorted(scenario.link_events, key=lambda event: event.at_s)
@@ -78,7 +89,7 @@ def _request(request: RequestResult, spec: RequestSpec, index: dict[str, int], *
         "source": index[spec.source],
         "destinations": [index[name] for name in spec.destinations],
         "chain": spec.chain,
-        "size": request.size_mb,
+        "size": request.rate_mbps or request.size_mb,
         "bound": _ms(request.max_delay_s),
         "expectDrop": spec.expect_drop,
         "plans": [_plan(each, index) for each in (request, *(request.replans or ()))],
@@ -93,10 +104,11 @@ def _plan(plan: RequestResult, index: dict[str, int]) -> Json:
         "cost": _rounded(plan.cost),
         "proof": wording.proof(plan),
         "model": _ms(plan.model_delay_s),
+        "promised": _ms(plan.promised_delay_s),
         "hold": _ms(plan.start_s),
         "queued": _ms(plan.queued_delay_s),
         "measured": _ms(plan.measured_delay_s),
-        "group": plan.group and f"{plan.group}:{plan.port}",
+        "group": plan.group and f"{plan.group}:{', '.join(map(str, plan.ports or [plan.port]))}",
         "problems": plan.problems or (),
         "hops": [(hop.stage, index[hop.tail], index[hop.head]) for hop in plan.hops],
         "placements": [
@@ -127,6 +139,11 @@ def _delivery(delivery: Delivery, index: dict[str, int]) -> Json:
         "measured": _ms(delivery.measured_delay_s),
         "error": _rounded(delivery.error),
         "jitter": _ms(delivery.jitter_s),
+        "promised": _ms(delivery.promised_delay_s),
+        "p99": _ms(delivery.p99_delay_s),
+        "largest": _ms(delivery.largest_delay_s),
+        "latePackets": delivery.late_packets,
+        "rate": _rounded(delivery.measured_rate_mbps),
         "sent": delivery.sent,
         "received": delivery.received,
         "duplicates": delivery.duplicates,

@@ -14,7 +14,7 @@ from harness.report import wording
 from harness.report.wording import counted, milliseconds, number, percent
 from harness.results.schema import RequestResult, Results
 from harness.results.summary import decisions
-from harness.scenario.spec import TOGETHER
+from harness.scenario.emulation import TOGETHER
 
 _MOST_ROWS = 40
 """With more admitted requests than this, the table shows only `_SHORT_ROWS` of them."""
@@ -113,6 +113,8 @@ def _figures(request: RequestResult, columns: _Columns) -> dict[str, str]:
     Size, and then cost, give way to further delays, so that a row fits 80 columns.
     """
     mode, together, hold = columns
+    if request.rate_mbps:
+        return _stream_figures(request, measured=bool(mode))
     figures = {}
     if not (mode == "stream" or (mode and together)):
         figures["Size\nMB"] = number(request.size_mb)
@@ -125,11 +127,26 @@ def _figures(request: RequestResult, columns: _Columns) -> dict[str, str]:
     if together:
         figures["Together\nms"] = milliseconds(request.queued_delay_s)
     if mode == "stream":
-        figures["Pipelined\nms"] = milliseconds(wording.pipelined_delay_s(request))
+        figures["Pipelined\nms"] = milliseconds(wording.slowest(request, "pipelined_delay_s"))
     if mode:
         figures["Measured\nms"] = milliseconds(request.measured_delay_s)
         figures["Worst\nerror"] = percent(wording.worst_error(request, together), "+")
     return figures
+
+
+def _stream_figures(request: RequestResult, *, measured: bool) -> dict[str, str]:
+    figures = {"Rate\nMbit/s": number(request.rate_mbps)}
+    if not measured:
+        figures["Cost"] = number(request.cost)
+    delays_s = {
+        "Bound": request.max_delay_s,
+        "Promised": request.promised_delay_s,
+        "Model": request.model_delay_s,
+    }
+    if measured:
+        delays_s |= {"Median": request.measured_delay_s, "Largest": request.largest_delay_s}
+    figures |= {f"{heading}\nms": milliseconds(seconds) for heading, seconds in delays_s.items()}
+    return figures | ({"Worst\nerror": percent(wording.worst_error(request), "+")} if measured else {})
 
 
 def _reasons(requests: Sequence[RequestResult], word: str) -> Iterator[str]:
@@ -147,7 +164,7 @@ def _longest_waits(requests: Sequence[RequestResult]) -> Iterator[str]:
         if plan.waits and plan.late_on_the_wire:
             wait = max(plan.waits, key=lambda wait: wait.wait_s)
             place = f"{wait.kind} {wait.at}"
-            name = f"{plan.id} (promise broken)" if wording.promise_broken(plan) else plan.id
+            name = f"{plan.id} (promise broken)" if plan.broke_promise else plan.id
             yield f"{name}: {milliseconds(wait.wait_s)} ms at {place}, behind {first_few(wait.behind, 5)}"
 
 
@@ -178,10 +195,14 @@ def _totals(results: Results) -> Iterator[str]:
     )
     bound = summary.throughput_bound_mb
     yield (
-        f"Throughput {number(summary.throughput_mb)} MB, "
-        f"on time{alone} {number(summary.on_time_throughput_mb)} MB"
-        + ("." if bound is None else f" (LP bound {number(bound)} MB).")
+        f"Throughput {wording.amount(results, summary.throughput_mb)}, "
+        f"on time{alone} {wording.amount(results, summary.on_time_throughput_mb)}"
+        + ("." if bound is None else f" (LP bound {wording.amount(results, bound)}).")
     )
+    if results.links and (fullest := results.links[0]).utilisation:
+        how = "is reserved" if fullest.carried_mbps is None else "was used"
+        link = f"{fullest.tail} → {fullest.head}"
+        yield f"The fullest link is {link}, of which {percent(fullest.utilisation)} {how}."
     if alone:
         yield (
             f"On time together: {summary.on_time_together} of {summary.admitted}, "
@@ -196,6 +217,9 @@ def _totals(results: Results) -> Iterator[str]:
     if summary.sent is not None:
         yield f"{wording.packet_counts(summary)}."
     yield from _errors(results)
+    if timed := [(each.id, each.packet_time) for each in results.instances if each.packet_time]:
+        timed.sort(key=lambda pair: -pair[1].median_s)
+        yield from (wording.packet_time(*pair) for pair in timed[:_MOST_LINES])
     if results.backends:
         settings = [f"{part} {name}" for part, name in results.backends.items()]
         if (dilation := (results.emulation or {}).get("dilation", 1)) != 1:

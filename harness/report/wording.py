@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 from harness.common.words import printable as printable
-from harness.results.schema import Clock, RequestResult, Results, Summary
+from harness.results.schema import Clock, PacketTime, RequestResult, Results, Summary
 from harness.results.summary import decisions
-from harness.scenario.spec import TOGETHER, Scenario
+from harness.scenario.emulation import TOGETHER
+from harness.scenario.spec import Scenario
 from topologies.wording import counted as counted  # The page's templates use it too.
 
 Tone = Literal["good", "bad", "warn", "info"]
@@ -43,11 +44,33 @@ def percent(fraction: float | None, sign: str = "") -> str:
     return f"{fraction:{sign}.{2 if abs(fraction) < 0.1 else 1}%}"
 
 
+def has_streams(results: Results) -> bool:
+    return any(each.rate_mbps for each in results.requests)
+
+
+def amount(results: Results, megabytes: float | None) -> str:
+    """An amount of data with its unit. A stream's is that of one second, so it is given as a rate."""
+    return f"{number(8 * (megabytes or 0.0))} Mbit/s" if has_streams(results) else f"{number(megabytes)} MB"
+
+
+def packet_time(instance: str, took: PacketTime) -> str:
+    return (
+        f"{instance} took {milliseconds(took.median_s)} ms for a packet at its own speed (median of "
+        f"{took.packets}; 99th percentile {milliseconds(took.p99_s)} ms)."
+    )
+
+
+def slowest(request: RequestResult, figure: str) -> float | None:
+    """The largest value of a field of `Delivery` among the destinations."""
+    values: Iterator[float | None] = (getattr(each, figure) for each in request.deliveries)
+    return max((value for value in values if value is not None), default=None)
+
+
 def mode(results: Results) -> str | None:
-    """The traffic mode, or None for a run on the model alone."""
+    """The traffic mode, "streams" for those, or None for a run on the model alone."""
     if results.backends is None and results.emulation is None and results.summary.sent is None:
         return None
-    return str((results.emulation or {}).get("mode", "probe"))
+    return "streams" if has_streams(results) else str((results.emulation or {}).get("mode", "probe"))
 
 
 def shows_together(results: Results) -> bool:
@@ -67,10 +90,6 @@ def against_queued(results: Results) -> bool:
 
 def late_only_together(plan: RequestResult) -> bool:
     return plan.on_time and plan.on_time_together is False
-
-
-def promise_broken(plan: RequestResult) -> bool:
-    return bool(plan.promised) and plan.sent_together and plan.late_on_the_wire
 
 
 def together_note(results: Results) -> str:
@@ -101,7 +120,9 @@ def run_status(results: Results) -> Verdict:
         detail += (
             f" On the wire, {counted(summary.measured_late, 'request')} missed a bound met in the model."
         )
-    if summary.broken_promises:
+    if summary.late_packets is not None:
+        detail += f" {late_packets(summary)}."
+    elif summary.broken_promises:
         detail += f" That broke {counted(summary.broken_promises, 'promise')}."
     elif summary.broken_promises == 0 and any(each.promised for each in results.requests):
         detail += " No promise was broken."
@@ -119,10 +140,9 @@ def packet_counts(summary: Summary) -> str:
     )
 
 
-def pipelined_delay_s(request: RequestResult) -> float | None:
-    """When a stream should be complete at its slowest destination."""
-    delays = (each.pipelined_delay_s for each in request.deliveries)
-    return max((delay for delay in delays if delay is not None), default=None)
+def late_packets(summary: Summary) -> str:
+    late = counted(summary.late_packets, "packet") if summary.late_packets else "No packet"
+    return f"{late} took longer than the promised delay"
 
 
 def request_status(request: RequestResult, *, emulated: bool) -> Verdict:
@@ -138,7 +158,9 @@ def request_status(request: RequestResult, *, emulated: bool) -> Verdict:
         return Verdict("not measured", "warn", "The run ended before its packets were sent.")
     if emulated and not any(each.received for each in request.deliveries):
         return Verdict("none arrived", "info", "No packet reached a destination, which the scenario allows.")
-    if any(map(promise_broken, history)):
+    if late := sum(each.late_packets for each in history):
+        return Verdict("promise broken", "bad", f"{counted(late, 'packet')} took longer than was promised.")
+    if any(each.broke_promise for each in history):
         return Verdict("promise broken", "bad", "It was promised its bound and misses it on the wire.")
     if any(each.late_on_the_wire for each in history):
         return Verdict("late on wire", "warn", "It meets its bound in the model and misses it on the wire.")

@@ -1,6 +1,8 @@
 """What a running testbed answers."""
 
-from harness.results.schema import Clock, InstanceResult, Record, RequestResult
+from pydantic import Field
+
+from harness.results.schema import Clock, InstanceResult, LinkLoad, PacketTime, Record, RequestResult
 
 
 class Measurement(Record):
@@ -8,6 +10,20 @@ class Measurement(Record):
     clock: Clock
     interrupted: str | None = None
     """What died during the measurement. Only the probes that had reached every destination count."""
+    links: tuple[LinkLoad, ...] = ()
+    """What streams put on each link direction."""
+    packet_times: dict[str, PacketTime] = Field(default_factory=dict)
+    """By instance, where they run at their own speed."""
+
+
+class Timing(Record):
+    """The probes of one request that came through: their UDP payloads, and how long each took."""
+
+    request: str
+    sent: int
+    sizes: tuple[int, ...]
+    delays_s: tuple[float, ...]
+    """From entering the source's switch to entering the next one, divided by the dilation."""
 
 
 class Node(Record):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from controller.planner import Decision, InstanceLoad, PlanningResult
 from harness.results.schema import (
@@ -25,10 +26,16 @@ class MeasuredDelivery:
     received: int
     duplicates: int
     capture_drops: int | None
-    samples_s: tuple[float, ...]
+    samples_s: tuple[float, ...] | None
     senders: tuple[str, ...]
     pipelined_delay_s: float | None
     jitter_s: float | None
+    measured_rate_mbps: float | None = None
+    loss_percent: float | None = None
+    least_delay_s: float | None = None
+    p99_delay_s: float | None = None
+    largest_delay_s: float | None = None
+    late_packets: int | None = None
 
 
 @dataclass(frozen=True)
@@ -42,7 +49,14 @@ class Measured:
     problems: tuple[str, ...]
 
 
-def change_record(result: PlanningResult, endpoints: Mapping[str, tuple[str, int]] | None = None) -> Change:
+class Endpoint(NamedTuple):
+    """Where a request's packets go. Probes go to the first port."""
+
+    group_address: str
+    ports: tuple[int, ...]
+
+
+def change_record(result: PlanningResult, endpoints: Mapping[str, Endpoint] | None = None) -> Change:
     return Change(
         requests=tuple(
             request_record(each, (endpoints or {}).get(each.request.id)) for each in result.decisions
@@ -54,9 +68,9 @@ def change_record(result: PlanningResult, endpoints: Mapping[str, tuple[str, int
 
 
 def request_record(
-    decision: Decision, endpoint: tuple[str, int] | None = None, measured: Measured | None = None
+    decision: Decision, endpoint: Endpoint | None = None, measured: Measured | None = None
 ) -> RequestResult:
-    """The one place where plan and measurement meet. `endpoint` is the group address and port."""
+    """The one place where plan and measurement meet."""
     request, booking = decision.request, decision.booking
     decided = RequestResult(
         id=request.id,
@@ -65,20 +79,25 @@ def request_record(
         reason_code=decision.code,
         solve_s=decision.solve_s,
         size_mb=request.size_mb,
+        rate_mbps=request.rate_mbps or None,
+        packet_bytes=request.packet_bytes,
         max_delay_s=request.max_delay_s,
     )
     if booking is None:
         return decided
     delay, bound = max(booking.delays_s.values()), booking.lower_bound
     got = {name: vars(each) for name, each in measured.deliveries.items()} if measured else {}
+    promises = booking.promised_delays_s or {}
     deliveries = [
-        Delivery(destination=d, model_delay_s=s, **got.get(d, {})) for d, s in booking.delays_s.items()
+        Delivery(destination=d, model_delay_s=s, promised_delay_s=promises.get(d), **got.get(d, {}))
+        for d, s in booking.delays_s.items()
     ]
     delays = [each.measured_delay_s for each in deliveries if each.measured_delay_s is not None]
     return decided.replace(
         cost=booking.cost,
         model_delay_s=delay,
-        on_time=request.on_time(delay),
+        promised_delay_s=max(promises.values(), default=None),
+        on_time=request.on_time(max(promises.values(), default=delay)),
         start_s=booking.start_s if booking.promised else None,
         promised=booking.promised or None,
         cost_lower_bound=bound,
@@ -89,8 +108,9 @@ def request_record(
             for p, instance in zip(booking.plan.placements, booking.instances, strict=True)
         ],
         hops=[HopResult(stage=h.stage, tail=h.tail, head=h.head) for h in booking.plan.hops],
-        group=endpoint and endpoint[0],
-        port=endpoint and endpoint[1],
+        group=endpoint and endpoint.group_address,
+        port=endpoint and endpoint.ports[0],
+        ports=endpoint.ports if endpoint and len(endpoint.ports) > 1 else None,
         measured_delay_s=max(delays, default=None),
         **(vars(measured) if measured else {}) | {"deliveries": deliveries},
     )

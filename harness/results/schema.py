@@ -47,23 +47,36 @@ class Delivery(Record):
     destination: str
     model_delay_s: float
     """Eq. (4): alone on the network, and without the hold."""
+    promised_delay_s: float | None = None
+    """Streams: no packet takes longer, with all the other streams sending."""
     queued_delay_s: float | None = None
     """From the request's arrival, with its hold, and with every other admitted request sending too."""
     measured_delay_s: float | None = None
-    """The median over the probes; for a stream, until its last packet. Null if nothing arrived."""
+    """The median over the probes; in the stream mode, until the last packet. Null if nothing arrived."""
     sent: int | None = None
     received: int | None = None
     duplicates: int | None = None
     capture_drops: int | None = None
     """Packets that came, but that the receiving socket had no room for. They are not counted as lost."""
     samples_s: tuple[float, ...] | None = None
-    """The delay of each probe, or the completion time of each stream."""
+    """The delay of each probe, or the completion time of each round of the stream mode. Not for streams."""
     senders: tuple[str, ...] | None = None
     """The source addresses that the receiver saw."""
     pipelined_delay_s: float | None = None
-    """Streams: the completion time predicted for pipelined packets."""
+    """The stream mode: the completion time predicted for pipelined packets."""
     jitter_s: float | None = None
-    """Streams: the standard deviation of the gaps between arrivals."""
+    """Streams: the mean difference between the delays of successive packets.
+
+    The stream mode: the standard deviation of the gaps between arrivals.
+    """
+    measured_rate_mbps: float | None = None
+    """This and the rest are only for streams."""
+    loss_percent: float | None = None
+    least_delay_s: float | None = None
+    p99_delay_s: float | None = None
+    largest_delay_s: float | None = None
+    late_packets: int | None = None
+    """Those that took longer than `promised_delay_s`."""
 
     @property
     def predicted_s(self) -> float:
@@ -116,6 +129,11 @@ class RequestResult(Record):
     model_delay_s: float | None = None
     solve_s: float = 0.0
     size_mb: float
+    """For a stream, one second of its data."""
+    rate_mbps: float | None = None
+    packet_bytes: int | None = None
+    promised_delay_s: float | None = None
+    """Streams: that of the slowest destination. It is what `on_time` compares with the bound."""
     max_delay_s: float | None = None
     on_time: bool = False
     """Admitted, and within its bound in the model."""
@@ -138,6 +156,8 @@ class RequestResult(Record):
     group: str | None = None
     """The multicast address."""
     port: int | None = None
+    ports: tuple[int, ...] | None = None
+    """All of them, where it has several."""
     measured_delay_s: float | None = None
     """That of the slowest destination."""
     strays: dict[str, int] | None = None
@@ -162,9 +182,50 @@ class RequestResult(Record):
 
     @property
     def late_on_the_wire(self) -> bool:
-        """Whether the model promised the bound and the packets missed it."""
-        bound = self.max_delay_s
-        return self.on_time and bound is not None and not within(self.measured_delay_s or 0.0, bound)
+        """Whether the model promised the bound and the packets missed it. Of a stream, one is enough."""
+        bound, delay_s = self.max_delay_s, self.largest_delay_s or self.measured_delay_s or 0.0
+        return self.on_time and bound is not None and not within(delay_s, bound)
+
+    @property
+    def largest_delay_s(self) -> float | None:
+        """That of a stream's slowest packet."""
+        return max(filter(None, (each.largest_delay_s for each in self.deliveries)), default=None)
+
+    @property
+    def late_packets(self) -> int:
+        return sum(each.late_packets or 0 for each in self.deliveries)
+
+    @property
+    def broke_promise(self) -> bool:
+        """Whether it was later on the wire than it was promised to be with the others sending."""
+        return self.late_packets > 0 or (bool(self.promised) and self.sent_together and self.late_on_the_wire)
+
+
+class PacketTime(Record):
+    """What an instance at its own speed took for a packet, from its way in to its way out, in real time."""
+
+    packets: int
+    median_s: float
+    p99_s: float
+    largest_s: float
+
+
+class LinkLoad(Record):
+    """One direction of a link that streams use."""
+
+    tail: str = Field(alias="from")
+    head: str = Field(alias="to")
+    bandwidth_mbps: float | None = None
+    """As the controller believes. Absent where it has no limit."""
+    reserved_mbps: float | None = None
+    carried_mbps: float | None = None
+    """Measured at its far end."""
+
+    @property
+    def utilisation(self) -> float | None:
+        """The share of its bandwidth that it carried or, if that was not measured, that is reserved."""
+        used = self.reserved_mbps if self.carried_mbps is None else self.carried_mbps
+        return (used or 0.0) / self.bandwidth_mbps if self.bandwidth_mbps else None
 
 
 class InstanceResult(Record):
@@ -177,6 +238,7 @@ class InstanceResult(Record):
     """The requests that it serves now."""
     address: str | None = None
     counters: dict[str, int] | None = None
+    packet_time: PacketTime | None = None
 
 
 class Sample(Record):
@@ -208,6 +270,8 @@ class Summary(Record):
     """Their data: the on-time throughput under contention."""
     throughput_bound_mb: float | None = None
     """An LP upper bound on on-time throughput, where the algorithm gives one."""
+    promises_proven: bool | None = None
+    """Streams: whether the promised delays are proven without the assumption that packets stay paced."""
     total_cost: float
     mean_cost: float | None = None
     mean_delay_s: float | None = None
@@ -228,6 +292,8 @@ class Summary(Record):
     """Where the requests sent together: those of them that were promised to be on time all the same."""
     late_probes: int | None = None
     """There too: the promised requests of which any probe was late, be it not the median one."""
+    late_packets: int | None = None
+    """Streams: the packets over their promised delay. A stream that has any is a broken promise."""
 
 
 class Clock(Record):
@@ -282,6 +348,8 @@ class Results(Record):
     clock: Clock | None = None
     requests: tuple[RequestResult, ...]
     instances: tuple[InstanceResult, ...] = ()
+    links: tuple[LinkLoad, ...] | None = None
+    """Only for streams."""
     timeline: tuple[Sample, ...] | None = None
     """Only for a workload over time."""
     timings: Timings

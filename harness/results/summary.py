@@ -23,7 +23,7 @@ def summarise(scenario: Scenario, requests: Sequence[RequestResult], bound_mb: f
     served = [request for request in admitted if all(replan.admitted for replan in request.replans or ())]
     on_time = [request for request in served if all(each.on_time for each in decisions([request]))]
     together = [request for request in served if all(each.on_time_together for each in decisions([request]))]
-    simulated = all(request.on_time_together is not None for request in admitted)
+    simulated = not scenario.has_streams and all(request.on_time_together is not None for request in admitted)
     costs = [request.cost or 0.0 for request in admitted]
     summary = Summary(
         requests=len(requests),
@@ -48,6 +48,8 @@ def summarise(scenario: Scenario, requests: Sequence[RequestResult], bound_mb: f
     queued_median_error, queued_p95_error = _spread(each.queued_error for each in deliveries if met)
     as_promised = met and not moves_arrivals(scenario)
     late = [request for request in measured if request.late_on_the_wire]
+    streams = any(request.rate_mbps for request in measured)
+    broken = {request.id for request in measured if request.broke_promise}
     return summary.replace(
         sent=sum(each.sent or 0 for each in deliveries),
         lost=sum((each.sent or 0) - (each.received or 0) - (each.capture_drops or 0) for each in deliveries),
@@ -58,7 +60,8 @@ def summarise(scenario: Scenario, requests: Sequence[RequestResult], bound_mb: f
         queued_median_error=queued_median_error,
         queued_p95_error=queued_p95_error,
         measured_late=len({request.id for request in late}),
-        broken_promises=len({request.id for request in late if request.promised}) if as_promised else None,
+        broken_promises=len(broken) if as_promised or streams else None,
+        late_packets=sum(request.late_packets for request in measured) if streams else None,
         late_probes=len({each.id for each in measured if _has_late_probe(each)}) if as_promised else None,
     )
 
@@ -115,7 +118,7 @@ def verdict(scenario: Scenario, requests: Sequence[RequestResult], summary: Summ
     if error is not None and limit is not None and 100 * error > limit:
         failures.append(f"the median delay error with queueing is {error:.2%}; the tolerance is {limit:g}%")
     if tolerance.broken_promises is not None and (summary.broken_promises or 0) > tolerance.broken_promises:
-        broken = [each.id for each in decisions(requests) if each.promised and each.late_on_the_wire]
+        broken = [each.id for each in decisions(requests) if each.broke_promise]
         failures.append(
             f"lateness beyond the margins broke the promise to {first_few(broken)}; "
             f"the tolerance is {tolerance.broken_promises}"

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from controller.model import Hop, Placement, Plan, within
 from controller.queueing import Simulation, Transmission, simulate
+from controller.reservations import provable
 from harness.results.schema import RequestResult
 from harness.results.summary import decisions
 from harness.scenario.spec import Scenario
@@ -13,21 +14,30 @@ from harness.scenario.spec import Scenario
 
 def simulate_records(scenario: Scenario, plans: Sequence[RequestResult]) -> Simulation:
     """Play admitted records. Each arrives at the time of its decision."""
+    return simulate(scenario.network(), _transmissions(scenario, plans))
+
+
+def promises_proven(scenario: Scenario, requests: Sequence[RequestResult]) -> bool | None:
+    """For streams: whether their promised delays hold however the packets bunch."""
+    if not scenario.has_streams:
+        return None
+    plans = [each for each in decisions(requests) if each.admitted]
+    return scenario.prove_promises or provable(scenario.network(), _transmissions(scenario, plans))
+
+
+def _transmissions(scenario: Scenario, plans: Sequence[RequestResult]) -> list[Transmission]:
     requests = {spec.id: spec.model() for spec in scenario.requests}
-    return simulate(
-        scenario.network(),
-        [
-            Transmission(
-                requests[each.id] if each.at_s is None else replace(requests[each.id], arrival_s=each.at_s),
-                Plan(
-                    tuple(Placement(p.stage, p.switch, p.instance) for p in each.placements),
-                    tuple(Hop(hop.stage, hop.tail, hop.head) for hop in each.hops),
-                ),
-                start_s=each.start_s or 0.0,
-            )
-            for each in plans
-        ],
-    )
+    return [
+        Transmission(
+            requests[each.id] if each.at_s is None else replace(requests[each.id], arrival_s=each.at_s),
+            Plan(
+                tuple(Placement(p.stage, p.switch, p.instance) for p in each.placements),
+                tuple(Hop(hop.stage, hop.tail, hop.head) for hop in each.hops),
+            ),
+            start_s=each.start_s or 0.0,
+        )
+        for each in plans
+    ]
 
 
 def with_queued_delays(record: RequestResult, delays_s: dict[str, float]) -> RequestResult:
@@ -41,6 +51,8 @@ def with_queued_delays(record: RequestResult, delays_s: dict[str, float]) -> Req
 
 def predict_together(scenario: Scenario, requests: Sequence[RequestResult]) -> list[RequestResult]:
     """Give every plan its queued delays. One that was measured together keeps those of what was sent."""
+    if scenario.has_streams:  # What they do to each other is in their promised delays.
+        return list(requests)
     histories = [(each, *(each.replans or ())) for each in requests]
     # A plan that is replaced at the moment when it was made never sends, so it meets nobody.
     unsent = {id(plan) for each in histories for plan, later in pairwise(each) if plan.at_s == later.at_s}

@@ -6,10 +6,13 @@ from pathlib import Path
 
 from harness.common.errors import RunError
 from harness.dataplane.scale import Scale
-from harness.results.schema import Clock, RequestResult, Results
+from harness.results.links import link_loads
+from harness.results.live import Measurement
+from harness.results.schema import PacketTime, RequestResult, Results
 from harness.results.summary import moves_arrivals, worst_clock
 from harness.runs.workload import Workload
-from harness.scenario.spec import TOGETHER, Scenario
+from harness.scenario.emulation import TOGETHER
+from harness.scenario.spec import Scenario
 from harness.testbed.client import Testbed
 from harness.testbed.schema import Controller
 from topologies.wording import ignore
@@ -32,18 +35,19 @@ def run(
     for request in scenario.requests:
         scale.packet_sizes(request, emulation.mode, emulation.stream_packets)
     workload = Workload(scenario)
-    clocks: list[Clock] = []
+    measurements: list[Measurement] = []
     measure_s, breakdown = 0.0, None
 
     def measure(ids: list[str]) -> Sequence[RequestResult]:
         nonlocal measure_s
         if before_measuring:
             before_measuring(testbed)
-        progress(f"measuring {len(ids)} of {len(scenario.requests)} requests ({emulation.mode} mode)")
+        how = "streams" if scenario.has_streams else f"requests ({emulation.mode} mode)"
+        progress(f"measuring {len(ids)} of {len(scenario.requests)} {how}")
         began = time.perf_counter()
         measurement = testbed.measure(*ids, pcap=pcap is not None)
         measure_s += time.perf_counter() - began
-        clocks.append(measurement.clock)
+        measurements.append(measurement)
         return measurement.requests
 
     with Testbed(
@@ -57,22 +61,27 @@ def run(
         except RunError as error:
             breakdown = str(error)
         played_s = time.perf_counter() - started
-        if pcap and clocks:
+        if pcap and measurements:
             try:
                 testbed.save_capture(pcap)
             except RunError as error:
                 breakdown = breakdown or str(error)
         started = time.perf_counter()
-    results = workload.results()
+    results, loads = workload.results(), [load for each in measurements for load in each.links]
+    settings = {"mode", "dilation", "stream_s" if scenario.has_streams else "probes"}
+    settings |= {"function_speed"} if emulation.function_speed == "own" else set()
     return results.replace(
         complete=breakdown is None,
         failures=(*filter(None, [breakdown]), *results.failures),
         notices=_notices(scenario, results),
         versions=results.versions | status.versions,
         backends=status.backends,
-        emulation=emulation.model_dump(include={"mode", "probes", "dilation"})
-        | {"bytes_per_mb": status.bytes_per_mb},
-        clock=worst_clock(clocks),
+        emulation=emulation.model_dump(include=settings) | {"bytes_per_mb": status.bytes_per_mb},
+        clock=worst_clock([each.clock for each in measurements]),
+        instances=[
+            each.replace(packet_time=_packet_time(each.id, measurements)) for each in results.instances
+        ],
+        links=link_loads(scenario, results.requests, loads) if scenario.has_streams else None,
         timings=results.timings.replace(
             build_s=status.build_s,
             install_s=max(0.0, played_s - measure_s - results.timings.solve_s),
@@ -82,10 +91,18 @@ def run(
     )
 
 
+def _packet_time(instance: str, measurements: Sequence[Measurement]) -> PacketTime | None:
+    """From the measurement that sent most packets through it."""
+    times = (each.packet_times[instance] for each in measurements if instance in each.packet_times)
+    return max(times, key=lambda each: each.packets, default=None)
+
+
 def _notices(scenario: Scenario, results: Results) -> Iterator[str]:
     mode = scenario.emulation.mode
-    if moves_arrivals(scenario):
+    if moves_arrivals(scenario) and not scenario.has_streams:
         yield "the concurrent mode sends at once what arrives at different times; the timed mode does not"
+    if (fits := scenario.emulation.calibration) and fits.dilation != scenario.emulation.dilation:
+        yield f"the figures hold the overhead at a dilation of {fits.dilation:g}; calibrate again at this one"
     if mode == "timed" and scenario.link_events:
         yield "each link event waited for a quiet network, so data from before it met none from after it"
     if mode in TOGETHER and any(each.promised for each in results.requests):

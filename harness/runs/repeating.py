@@ -54,6 +54,8 @@ def _helpful_dilation(scenario: Scenario, results: Results) -> float | None:
     )
     early = min(errors, default=0.0) < -_ROUNDING  # No machine is so busy that it makes a packet early.
     faulty = early or not results.complete or packet_failures(scenario, results.requests, results.summary)
+    if scenario.emulation.calibration:  # Its figures hold the overhead of their own dilation.
+        return None
     if faulty or not (results.failures and clock and clock.excused and clock.suggested_dilation):
         return None
     dilation = min(clock.suggested_dilation, MOST_DILATION)

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Protocol
 
+from harness.results.links import link_loads
 from harness.results.schema import Change, InstanceResult, RequestResult, Results, Sample, Timings
 from harness.results.summary import summarise, verdict
-from harness.results.together import predict_together
+from harness.results.together import predict_together, promises_proven
 from harness.scenario.spec import LinkEventSpec, RequestSpec, Scenario
 
 
@@ -27,6 +28,12 @@ class _Moment:
     departures: list[str] = field(default_factory=list)
     links: list[LinkEventSpec] = field(default_factory=list)
     arrivals: list[RequestSpec] = field(default_factory=list)
+
+
+def _trouble(record: RequestResult) -> tuple[bool, int, int]:
+    """Of two measurements of one plan, the one with more of this is kept."""
+    lost = sum((each.sent or 0) - (each.received or 0) for each in record.deliveries)
+    return bool(record.problems), lost, record.late_packets
 
 
 class Workload:
@@ -48,6 +55,7 @@ class Workload:
         self._history: dict[str, list[RequestResult]] = {}
         self._totals: Counter[str] = Counter()
         self._unmeasured: dict[str, None] = {}
+        self._active: dict[str, None] = {}
         self._timeline: list[Sample] = []
         self._instances: Sequence[InstanceResult] = ()
         self._bound_mb: float | None = None
@@ -65,9 +73,12 @@ class Workload:
 
         def measure_waiting() -> None:
             if measure and self._unmeasured:
-                for record in measure(list(self._unmeasured)):
+                # Streams that were measured before still take their share of the links.
+                others = self._active if self._scenario.has_streams and not timed else {}
+                for record in measure(list(self._unmeasured | others)):
                     history = self._history[record.id]
-                    history[-1] = record.replace(at_s=history[-1].at_s)
+                    if record.id in self._unmeasured or _trouble(record) > _trouble(history[-1]):
+                        history[-1] = record.replace(at_s=history[-1].at_s)
             self._unmeasured.clear()
 
         for at_s, moment in sorted(self._moments.items()):
@@ -77,6 +88,7 @@ class Workload:
                 if self._history[request_id][-1].admitted:
                     service.release(request_id, at_s=at_s, drain=timed and request_id in self._unmeasured)
                     self._totals["released"] += 1
+                    del self._active[request_id]
             for event in moment.links:
                 measure_waiting()
                 self._note(service.link(event.a, event.b, up=event.state == "up", at_s=at_s), at_s)
@@ -96,6 +108,7 @@ class Workload:
         requests = [first.replace(replans=rest) if rest else first for first, *rest in histories]
         requests = predict_together(scenario, requests)
         summary = summarise(scenario, requests, None if self._timed else self._bound_mb)
+        summary = summary.replace(promises_proven=promises_proven(scenario, requests))
         return Results(
             scenario=scenario.name,
             algorithm=scenario.algorithm,
@@ -106,6 +119,7 @@ class Workload:
             summary=summary,
             requests=tuple(requests),
             instances=tuple(self._instances),
+            links=link_loads(scenario, requests) if scenario.has_streams else None,
             timeline=tuple(self._timeline) if self._timed else None,
             timings=Timings(solve_s=self._solve_s),
         )
@@ -126,7 +140,9 @@ class Workload:
                 self._totals.update("new" if each.new else "reused" for each in record.placements)
             history.append(record.replace(at_s=at_s) if self._timed else record)
             if record.admitted:
-                self._unmeasured[record.id] = None
+                self._unmeasured[record.id] = self._active[record.id] = None
+            else:
+                self._active.pop(record.id, None)
 
     def _sample(self, at_s: float, instances: Sequence[InstanceResult]) -> Sample:
         totals = self._totals

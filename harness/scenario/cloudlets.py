@@ -10,20 +10,27 @@ from harness.scenario.document import Document
 from harness.scenario.forms import CloudletEntry, DrawnCloudlets
 from harness.scenario.spec import CloudletSpec, FunctionSpec, InstanceSpec, TopologySpec
 from harness.scenario.tables import cloudlet_table, names_table
+from topologies.attributes import Capacity
 from topologies.draws import Stream, rounded
 from topologies.errors import Mistakes
 from topologies.limits import LARGEST
 from topologies.named import NETWORKS
 from topologies.names import Names
-from topologies.wording import Notify, quoted
+from topologies.wording import Notify, counted, quoted
 from vnfs import KINDS
 
 Functions = Mapping[str, FunctionSpec]
 
 
 def build_cloudlets(
-    part: Document, topology: TopologySpec, functions: Functions, seed: int, notify: Notify
+    part: Document,
+    topology: TopologySpec,
+    functions: Functions,
+    seed: int,
+    notify: Notify,
+    capacities: Mapping[str, Capacity],
 ) -> tuple[CloudletSpec, ...]:
+    """The map's `capacities` place the cloudlets, unless the scenario says how many there are or where."""
     part.spell_keys(("file", "switch"))
     if names_table(part):
         part = cloudlet_table(part, functions, notify)
@@ -33,7 +40,34 @@ def build_cloudlets(
         raise part.error("expected a list of cloudlets, a CSV file, {count: 9} or {ratio: 0.1}")
     form = part.validate(DrawnCloudlets)
     ids = _ids(set())
+    if (form.count, form.ratio, form.switches) == (None, None, None) and (
+        mapped := _mapped(part, form, topology, capacities, notify)
+    ):
+        sized = {s: form.model_copy(update={"capacity_mhz": (mhz, mhz)}) for s, mhz in mapped.items()}
+        return tuple(_drawn(switch, each, functions, seed, ids) for switch, each in sized.items())
     return tuple(_drawn(switch, form, functions, seed, ids) for switch in _sites(part, form, topology, seed))
+
+
+def _mapped(
+    part: Document,
+    form: DrawnCloudlets,
+    topology: TopologySpec,
+    given: Mapping[str, Capacity],
+    notify: Notify,
+) -> dict[str, float]:
+    """The MHz of each switch that the map gives a capacity above 0."""
+    sites = {s.id: given[s.id] for s in topology.switches if s.id in given and given[s.id].amount}
+    if not sites:
+        return {}
+    largest = max((amount for amount, in_mhz in sites.values() if not in_mhz), default=None)
+    most = form.capacity_mhz[1]
+    placed = f"put one on each of the {counted(len(sites), 'node')} that the map gives a capacity"
+    scaled = f"; those have no unit, so the largest, {largest:g}, became {most:g} MHz" if largest else ""
+    notify(part.say(placed + scaled))
+    return {
+        s: amount if in_mhz else rounded(most * amount / (largest or 1))
+        for s, (amount, in_mhz) in sites.items()
+    }
 
 
 def _ids(taken: set[str | None]) -> Iterator[str]:

@@ -25,7 +25,7 @@ Key = str | int
 M = TypeVar("M", bound=BaseModel)
 
 _COUNTED_FIRST = (
-    ("requests", ("size_mb:", '"size_mb"'), MAX_REQUESTS),
+    ("requests", ("size_mb:", '"size_mb"', "rate_mbps:", '"rate_mbps"'), MAX_REQUESTS),
     ("links", (" b:", ",b:", "{b:", '"b":'), MAX_LINKS),
 )
 """A key that each entry has once. Counting those takes a hundredth of the time of parsing."""

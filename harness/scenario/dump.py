@@ -28,11 +28,12 @@ def dump_scenario(scenario: Scenario) -> str:
     data["requests"] = [
         request.model_dump(mode="json", exclude_defaults=True) for request in scenario.requests
     ]
-    for holder in (data, data["topology"], data["emulation"], *data["cloudlets"]):
+    emulation = data["emulation"]
+    for holder in (data, data["topology"], emulation, emulation.get("calibration", {}), *data["cloudlets"]):
         for key in holder.keys() & _ONE_PER_LINE:
             if isinstance(holder[key], list):
                 holder[key] = [_Row(entry) for entry in holder[key]]
-    ordered = {key: data[key] for key in Scenario.model_fields}
+    ordered = {key: data[key] for key in Scenario.model_fields if key in data}
     style: dict[str, Any] = {"Dumper": Dumper, "sort_keys": False, "default_flow_style": None, "width": 10**9}
     text: str = yaml.dump(ordered, allow_unicode=True, **style)
     return text if tidy(text) == text else yaml.dump(ordered, **style)  # Escapes survive the reading.

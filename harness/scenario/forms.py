@@ -8,16 +8,18 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
-from harness.scenario.spec import (
+from harness.scenario.fields import (
     NUMBER,
-    InstanceSpec,
     Name,
     NonNegative,
+    PacketBytes,
+    Packets,
     Positive,
-    RequestSpec,
+    Rate,
     Spec,
     SpeedSpec,
 )
+from harness.scenario.spec import InstanceSpec, RequestSpec
 from topologies.generators import MEAN_DEGREE
 from topologies.limits import MAX_SWITCHES
 
@@ -77,11 +79,17 @@ class LinkRanges(Spec):
     """For links without a delay: in the order of their latencies or lengths, or else drawn. Our default."""
     cost_per_mb: Range[NonNegative] = (0.05, 0.12)
     """Drawn for links without a cost. Our default."""
+    bandwidth_mbps: Range[Rate] | None = None
+    """Drawn for links without a delay, instead of `delay_ms_per_mb`."""
+    propagation_ms: Range[NonNegative] | None = None
+    """Drawn for links without one."""
+    queue_packets: Packets | None = None
+    """For links without a limit."""
 
 
 class Mapped(LinkRanges):
     figures: Literal["map"] | None = None
-    """`map` takes the links' delays from the speeds that the map gives."""
+    """`map` takes the links' speeds and latencies from the map, and the cloudlets' places if it has them."""
 
 
 class TableFile(Spec):
@@ -156,7 +164,7 @@ class LinkEntry(SpeedSpec):
     b: Name
     cost_per_mb: NonNegative | None = None
     propagation_ms: NonNegative | None = None
-    """Read, but not used: the model has no propagation delay."""
+    queue_packets: Packets | None = None
 
 
 class ListedTopology(LinkRanges):
@@ -176,6 +184,8 @@ class FunctionEntry(Spec):
     """α; by default, the kind's."""
     instance_mhz: NonNegative = 0.0
     """The smallest size of a new instance; later requests share what is left of it."""
+    latency_ms: NonNegative | None = None
+    """A fixed time for each packet, whatever its size."""
     config: dict[str, Any] | None = None
     """The settings of this kind of function."""
 
@@ -228,6 +238,10 @@ class RequestNames(Spec, extra="ignore", frozen=True):
 class DrawnRequests(Spec):
     count: Annotated[int, Field(ge=0, le=MAX_REQUESTS), NUMBER]
     size_mb: Range[Positive] = (10, 200)
+    rate_mbps: Range[Rate] | None = None
+    """Draws streams, instead of `size_mb`."""
+    packet_bytes: Range[PacketBytes] | None = None
+    """The UDP payload of their packets; 1200 by default."""
     max_delay_s: Range[NonNegative] | None = (0.05, 5)
     """null for no bound."""
     chain_length: Range[Count] = (2, 4)

@@ -60,7 +60,9 @@ def _function(name: str, part: Document, notify: Notify) -> FunctionSpec:
         raise part.error(f"{lacking[0]!r} is missing; add it, since the kind {kind!r} has no default")
     del figures["setup_cost"]
     config = _config(part.at("config"), kind, notify)
-    return FunctionSpec(kind=kind, instance_mhz=entry.instance_mhz, config=config, **figures)
+    return FunctionSpec(
+        kind=kind, instance_mhz=entry.instance_mhz, latency_ms=entry.latency_ms, config=config, **figures
+    )
 
 
 def _config(part: Document, kind: str, notify: Notify) -> dict[str, Any]:

@@ -5,9 +5,10 @@ from typing import TypeVar
 import networkx as nx
 
 from harness.common.errors import InputError
-from harness.scenario.checks import Unique, resolve
+from harness.scenario.checks import Unique, require_known, resolve
 from harness.scenario.document import Document
-from harness.scenario.spec import ActualLinkSpec, ImpairmentSpec, LinkEventSpec, OverlaySpec, Scenario
+from harness.scenario.emulation import ActualLinkSpec, ImpairmentSpec, OverlaySpec
+from harness.scenario.spec import LinkEventSpec, Scenario
 from topologies.errors import Mistakes
 from topologies.names import Names
 from topologies.wording import quoted, unknown
@@ -21,6 +22,7 @@ def check_links(document: Document, scenario: Scenario) -> Scenario:
     switches = Names(switch.id for switch in scenario.topology.switches)
     graph = nx.empty_graph(list(switches))
     graph.add_edges_from((link.a, link.b) for link in scenario.topology.links)
+    modelled = {frozenset((link.a, link.b)): link.propagation_ms or 0.0 for link in scenario.topology.links}
     events, actual = [], []
     seen = Unique("say everything about a link in one entry")
     with Mistakes(InputError) as mistakes:
@@ -28,14 +30,19 @@ def check_links(document: Document, scenario: Scenario) -> Scenario:
             with mistakes.gather():
                 events.append(_on_link(document.at("link_events", index), event, switches, graph))
         with mistakes.gather():
-            _check_jitter(part.at("all_links"), emulation.all_links, ImpairmentSpec())
+            apart = {frozenset((k.a, k.b)) for k in emulation.actual_links if k.propagation_ms is not None}
+            least = min((ms for ends, ms in modelled.items() if ends not in apart), default=0.0)
+            _check_jitter(part.at("all_links"), emulation.all_links, ImpairmentSpec(), least)
         for index, written in enumerate(emulation.actual_links):
             with mistakes.gather():
                 entry = part.at("actual_links", index)
                 actual.append(link := _on_link(entry, written, switches, graph))
                 seen.add(frozenset((link.a, link.b)), entry, f"the link {quoted(link.a)}–{quoted(link.b)}")
                 if link.jitter_ms is not None or link.propagation_ms is not None:
-                    _check_jitter(entry, link, emulation.all_links)
+                    _check_jitter(entry, link, emulation.all_links, modelled[frozenset((link.a, link.b))])
+        for name in emulation.actual_functions:
+            with mistakes.gather():
+                require_known(part.at("actual_functions", name), "function", name, scenario.functions)
         if emulation.overlay:
             _check_overlay(part.at("overlay", "links"), emulation.overlay)
     emulation = emulation.model_copy(update={"actual_links": tuple(actual)})
@@ -52,9 +59,11 @@ def _on_link(part: Document, entry: L, switches: Names, graph: nx.Graph) -> L:
     return entry.model_copy(update={"a": a, "b": b})
 
 
-def _check_jitter(part: Document, own: ImpairmentSpec, inherited: ImpairmentSpec) -> None:
+def _check_jitter(part: Document, own: ImpairmentSpec, inherited: ImpairmentSpec, modelled_ms: float) -> None:
     jitter = (inherited.jitter_ms if own.jitter_ms is None else own.jitter_ms) or 0
-    propagation = (inherited.propagation_ms if own.propagation_ms is None else own.propagation_ms) or 0
+    propagation = next(
+        ms for ms in (own.propagation_ms, inherited.propagation_ms, modelled_ms) if ms is not None
+    )
     if jitter > propagation:
         raise part.at("jitter_ms").error(
             f"a jitter of {jitter:g} ms exceeds the propagation delay of {propagation:g} ms, "

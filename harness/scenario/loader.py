@@ -108,7 +108,7 @@ def _build(
             functions = build_functions(catalogue, notify)
         with mistakes.gather():
             if network.data is not None or not mistakes:  # Otherwise its key may be the misspelt one.
-                topology = build_topology(network, outline.seed, notify, allow_commands)
+                topology, capacities = build_topology(network, outline.seed, notify, allow_commands)
         if functions is None or topology is None:
             check_forms(demands)
             mistakes.check()
@@ -117,7 +117,7 @@ def _build(
         cloudlets: tuple[CloudletSpec, ...] = ()
         with mistakes.gather():
             if sites.data is not None or not is_listed(network) or is_drawn(demands):
-                cloudlets = build_cloudlets(sites, topology, functions, outline.seed, notify)
+                cloudlets = build_cloudlets(sites, topology, functions, outline.seed, notify, capacities)
         requests: tuple[RequestSpec, ...] = ()
         with mistakes.gather():
             requests = build_requests(

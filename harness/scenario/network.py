@@ -9,8 +9,10 @@ from harness.common.errors import InputError
 from harness.scenario import forms
 from harness.scenario.checks import Unique, require_known, require_one_of, resolve
 from harness.scenario.document import Document, as_input_error, local_path
+from harness.scenario.map_figures import real_figures
 from harness.scenario.spec import LinkSpec, SwitchSpec, TopologySpec
 from topologies import load_topology
+from topologies.attributes import Capacity
 from topologies.builder import Options, largest_component
 from topologies.draws import Stream, between
 from topologies.errors import Mistakes
@@ -19,6 +21,7 @@ from topologies.generators import GENERATORS
 from topologies.limits import MAX_LINKS, MAX_NAME, MAX_SWITCHES, too_many
 from topologies.names import Names
 from topologies.trees import TREES
+from topologies.units import delay_at
 from topologies.wording import Notify, counted, quoted, some
 
 _GENERATED: dict[str, type[forms.LinkRanges]] = {
@@ -37,17 +40,22 @@ def is_listed(part: Document) -> bool:
     return isinstance(part.data, dict) and "links" in part.data
 
 
-def build_topology(part: Document, seed: int, notify: Notify, allow_commands: bool = False) -> TopologySpec:
+def build_topology(
+    part: Document, seed: int, notify: Notify, allow_commands: bool = False
+) -> tuple[TopologySpec, dict[str, Capacity]]:
+    """The network, and the capacities that its map gives its nodes."""
     part.spell_keys(_KEYS)
     if isinstance(part.data, dict) and "nodes" in part.data and "endpoints" in repr(part.at("links", 0).data):
         raise part.error("this is a containerlab file; name it in a scenario, as in `topology: lab.clab.yml`")
     if not is_listed(part):
         graph, ranges = _named_graph(part, seed, notify, allow_commands)
-        return from_graph(graph, ranges, seed, notify)
+        require_one_of(part, ranges, "delay_ms_per_mb", "bandwidth_mbps")
+        return from_graph(graph, ranges, seed, notify), graph.graph.get("capacities", {})
     for key, limit in (("links", MAX_LINKS), ("switches", MAX_SWITCHES)):
         if isinstance(listed := part.at(key).data, list) and len(listed) > limit:
             raise part.at(key).error(too_many(key, limit))
     form = part.validate(forms.ListedTopology)
+    require_one_of(part, form, "delay_ms_per_mb", "bandwidth_mbps")
     switches = _listed_switches(part, form)
     names, graph = Names(switches), nx.empty_graph(switches)
     seen = Unique("keep one, since a link carries both directions")
@@ -71,19 +79,14 @@ def build_topology(part: Document, seed: int, notify: Notify, allow_commands: bo
         notify(
             part.say(f"kept apart {len(alike)} switches whose names differ in spelling alone: {some(alike)}")
         )
-    if timed := sum(link.propagation_ms is not None for link in entries):
-        notify(
-            part.say(
-                f"did not use the latency of {counted(timed, 'link')}: the model has no propagation delay. "
-                "`emulation.actual_links` puts one on the emulated link alone"
-            )
-        )
     if (parts := nx.number_connected_components(graph)) > 1:
         notify(part.say(f"the network has {parts} separate parts, and no request can pass between them"))
     if drawn := sum(link.delay_ms_per_mb is None or link.cost_per_mb is None for link in form.links):
         notify(part.say(f"drew the delay or cost that {counted(drawn, 'link')} left out"))
     links = _complete(entries, [None] * len(form.links), form, seed)
-    return TopologySpec(name=form.name, credit=form.credit, switches=tuple(switches.values()), links=links)
+    return TopologySpec(
+        name=form.name, credit=form.credit, switches=tuple(switches.values()), links=links
+    ), {}
 
 
 def from_graph(whole: nx.Graph, ranges: forms.LinkRanges, seed: int, notify: Notify) -> TopologySpec:
@@ -95,20 +98,26 @@ def from_graph(whole: nx.Graph, ranges: forms.LinkRanges, seed: int, notify: Not
             f"and dropped {counted(len(dropped), 'node')}: {some(dropped)}"
         )
     entries, lengths = [], []
-    for a, b, values in graph.edges(data=True):
-        delay, cost = values.get("delay_ms_per_mb"), values.get("cost_per_mb")
-        entries.append(forms.LinkEntry.model_construct(a=a, b=b, delay_ms_per_mb=delay, cost_per_mb=cost))
+    for (a, b, values), figures in zip(
+        graph.edges(data=True), real_figures(graph, ranges, notify), strict=True
+    ):
+        entries.append(
+            forms.LinkEntry.model_construct(a=a, b=b, cost_per_mb=values.get("cost_per_mb"), **figures)
+        )
         lengths.append(values.get("length"))
     drawn = sum(e.delay_ms_per_mb is None and n is None for e, n in zip(entries, lengths, strict=True))
     span = "{:g}–{:g} ms/MB".format(*ranges.delay_ms_per_mb)
-    if drawn == len(entries):
+    if ranges.bandwidth_mbps:
+        if all(entry.delay_ms_per_mb is not None for entry in entries):
+            notify(f"{graph.name}: did not use `bandwidth_mbps`, since the map gives the links their speeds")
+    elif drawn == len(entries):
         notify(f"{graph.name}: drew every link's delay from {span}, having no figure to go by")
     elif drawn:
         notify(f"{graph.name}: drew delays for {counted(drawn, 'link')} of unknown length")
-    if latencies := graph.graph.get("latencies"):
+    if (latencies := graph.graph.get("latencies")) and not ranges.bandwidth_mbps:
         notify(
             f"{graph.name}: the latencies in {some(latencies)} only rank the links, whose delays are spread "
-            f"over {span} in that order; the model has no propagation delay"
+            f"over {span} in that order; `figures: map` makes them propagation delays"
         )
     if 0 < (unpriced := sum(entry.cost_per_mb is None for entry in entries)) < len(entries):
         notify(f"{graph.name}: drew costs for {counted(unpriced, 'link')} without one")
@@ -185,13 +194,27 @@ def _complete(
     completed = []
     for link, length in zip(links, lengths, strict=True):
         delay, cost = link.delay_ms_per_mb, link.cost_per_mb
-        if delay is None or cost is None:
+        propagation = link.propagation_ms
+        if delay is None or cost is None or (propagation is None and ranges.propagation_ms):
             stream = Stream(seed, "link", *sorted((link.a, link.b)))
             slowness, dearness = stream.random(), stream.random()
+            if propagation is None and ranges.propagation_ms:
+                propagation = stream.uniform(*ranges.propagation_ms)
+            if delay is None and ranges.bandwidth_mbps:
+                delay = delay_at(between(*ranges.bandwidth_mbps, 1 - slowness))
             if length is not None:
                 rank = (bisect_left(order, length) + bisect_right(order, length) - 1) / 2
                 slowness = rank / (len(order) - 1) if len(order) > 1 else 0.5
             delay = between(*ranges.delay_ms_per_mb, slowness) if delay is None else delay
             cost = between(*ranges.cost_per_mb, dearness) if cost is None else cost
-        completed.append(LinkSpec(a=link.a, b=link.b, delay_ms_per_mb=delay, cost_per_mb=cost))
+        completed.append(
+            LinkSpec(
+                a=link.a,
+                b=link.b,
+                delay_ms_per_mb=delay,
+                cost_per_mb=cost,
+                propagation_ms=propagation,
+                queue_packets=link.queue_packets or ranges.queue_packets,
+            )
+        )
     return tuple(completed)

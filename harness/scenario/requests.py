@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
+from controller.model import PACKET_BYTES
 from harness.common.errors import InputError
 from harness.scenario.checks import Unique, require_one_of, resolve, resolve_each
 from harness.scenario.document import Document
@@ -28,7 +29,18 @@ def build_request(data: Mapping[str, Any], scenario: Scenario) -> RequestSpec:
     request = _listed(part, switches, scenario.functions, "")
     if not request.id:
         raise part.error("'id' is missing; add it")
+    if scenario.requests:
+        _require_alike(part, request, scenario.requests[0])
     return request
+
+
+def _require_alike(part: Document, request: RequestSpec, first: RequestSpec) -> None:
+    if (request.rate_mbps is None) != (first.rate_mbps is None):
+        kinds = ("a transfer", "a stream") if request.rate_mbps is None else ("a stream", "a transfer")
+        raise part.error(
+            f"this is {kinds[0]} and {quoted(first.id)} is {kinds[1]}, but a scenario holds one kind only, "
+            "since a transfer takes a link whole; give all requests 'rate_mbps', or all 'size_mb'"
+        )
 
 
 def check_forms(part: Document) -> None:
@@ -79,6 +91,7 @@ def build_requests(
             with mistakes.gather():
                 requests.append(request := _listed(entry, switches, functions, f"r{number}"))
                 seen.add(request.id, entry.at("id"), f"the id {quoted(request.id)}")
+                _require_alike(entry, request, requests[0])
     return tuple(requests)
 
 
@@ -126,6 +139,9 @@ def _check_ranges(
     part: Document, form: DrawnRequests, switches: Collection[str], functions: Collection[str]
 ) -> None:
     require_one_of(part, form, "destinations", "destination_ratio")
+    require_one_of(part, form, "size_mb", "rate_mbps")
+    if form.packet_bytes and not form.rate_mbps:
+        raise part.at("packet_bytes").error("only streams have this; remove it, or add 'rate_mbps'")
     if form.chain is not None:
         require_one_of(part, form, "chain", "chain_length")
     elif form.chain_length[1] > len(functions):
@@ -156,7 +172,7 @@ def _drawn(
         figures, places, chains = (
             Stream(seed, "request", str(number), key) for key in ("", "places", "chain")
         )
-        size_mb = figures.uniform(*form.size_mb)
+        amount = figures.uniform(*form.rate_mbps or form.size_mb)
         max_delay_s = figures.uniform(*form.max_delay_s or (0, 0))
         most = int(rounded(figures.uniform(*form.destination_ratio) * len(switches), 9))
         fan_out = figures.integer(*form.destinations or (1, min(max(1, most), len(switches) - 1)))
@@ -164,12 +180,16 @@ def _drawn(
         gap_s = figures.exponential(1 / form.arrivals_per_s if form.arrivals_per_s else 0)
         duration_s = max(1e-6, rounded(figures.exponential(form.mean_duration_s or 0)))
         arrival_s = min(LARGEST, round(arrival_s + gap_s, 6))
+        data: dict[str, Any] = {"size_mb": amount}
+        if form.rate_mbps:
+            packet_bytes = figures.integer(*form.packet_bytes or (PACKET_BYTES, PACKET_BYTES))
+            data = {"rate_mbps": amount, "packet_bytes": packet_bytes}
         source, *destinations = places.sample(switches, 1 + fan_out)
         yield RequestSpec(
             id=f"r{number}",
             source=source,
             destinations=tuple(destinations),
-            size_mb=size_mb,
+            **data,
             chain=tuple(chains.sample(functions, length)) if form.chain is None else form.chain,
             max_delay_s=max_delay_s if form.max_delay_s else None,
             arrival_s=arrival_s,

@@ -9,8 +9,9 @@ from pydantic_core import core_schema
 
 from controller.algorithms import ALGORITHMS
 from harness.scenario import forms
+from harness.scenario.fields import Name
 from harness.scenario.functions import kinds_with_defaults
-from harness.scenario.spec import Name, Scenario, SwitchSpec
+from harness.scenario.spec import Scenario, SwitchSpec
 from topologies.formats import FORMATS
 from topologies.named import NETWORKS
 from vnfs import KINDS

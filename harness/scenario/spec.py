@@ -2,31 +2,28 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    Field,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+    model_validator,
+)
 
 from controller.algorithms.interface import Options, Steiner, WhenFull, WhenLate
-from controller.model import Cloudlet, Function, Instance, Link, Network, Request
-from topologies.limits import LARGEST
-from topologies.units import delay_at
-
-
-def _not_boolean(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError(f"expected a number, not {str(value).lower()}")
-    return value
-
-
-NUMBER = BeforeValidator(_not_boolean)
-"""Keeps pydantic from reading `true` as 1."""
-
-Name = Annotated[str, Field(min_length=1, max_length=200)]
-Positive = Annotated[float, Field(gt=0, le=LARGEST), NUMBER]
-NonNegative = Annotated[float, Field(ge=0, le=LARGEST), NUMBER]
-Percent = Annotated[float, Field(ge=0, le=100), NUMBER]
-
-
-class Spec(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+from controller.allowance import with_allowances
+from controller.model import PACKET_BYTES, Cloudlet, Function, Instance, Link, Network, Request
+from harness.scenario.emulation import EmulationSpec
+from harness.scenario.fields import (
+    NUMBER,
+    Name,
+    NonNegative,
+    PacketBytes,
+    Packets,
+    Port,
+    Positive,
+    Rate,
+    Spec,
+)
 
 
 class SwitchSpec(Spec):
@@ -36,29 +33,13 @@ class SwitchSpec(Spec):
     y: float | None = None
 
 
-class SpeedSpec(Spec):
-    """A link's speed, in either of its two forms. Only the delay is kept."""
-
-    delay_ms_per_mb: NonNegative | None = None
-    bandwidth_mbps: Annotated[float, Field(ge=1e-9, le=LARGEST), NUMBER] | None = Field(None, exclude=True)
-    """Instead of `delay_ms_per_mb`: 8000 Mbit/s is 1 ms/MB."""
-
-    @model_validator(mode="after")
-    def _as_delay(self) -> "SpeedSpec":
-        if self.bandwidth_mbps is not None:
-            if self.delay_ms_per_mb is not None:
-                raise ValueError(
-                    "give 'delay_ms_per_mb' or 'bandwidth_mbps', not both; they are one quantity"
-                )
-            vars(self).update(delay_ms_per_mb=delay_at(self.bandwidth_mbps), bandwidth_mbps=None)
-        return self
-
-
 class LinkSpec(Spec):
     a: Name
     b: Name
     delay_ms_per_mb: NonNegative
     cost_per_mb: NonNegative
+    propagation_ms: NonNegative | None = None
+    queue_packets: Packets | None = None
 
 
 class TopologySpec(Spec):
@@ -76,7 +57,9 @@ class FunctionSpec(Spec):
     delay_ms_per_mb: NonNegative
     instance_mhz: NonNegative = 0.0
     """The smallest size of a new instance; later requests share what is left of it."""
-    config: dict[str, Any] = {}
+    latency_ms: NonNegative | None = None
+    """A fixed time for each packet, whatever its size."""
+    config: dict[str, Any] = Field(default={})
     """The settings of this kind of function."""
 
 
@@ -99,18 +82,49 @@ class RequestSpec(Spec):
     id: Name
     source: Name
     destinations: Annotated[tuple[Name, ...], Field(min_length=1)]
-    size_mb: Positive
+    size_mb: Positive = 0.0
+    """A transfer's data. For a stream it is filled in, as one second of its data."""
+    rate_mbps: Rate | None = None
+    """Makes the request a stream of this much UDP payload, instead of `size_mb`."""
+    packet_bytes: PacketBytes | None = None
+    """The UDP payload of each packet of a stream; 1200 by default."""
     chain: tuple[Name, ...] = ()
     max_delay_s: NonNegative | None = None
     arrival_s: NonNegative = 0.0
     duration_s: Positive | None = None
     """Without it the request stays to the end."""
-    port: Annotated[int, Field(ge=1, le=65535), NUMBER] = 5001
+    port: Port = 5001
     """The UDP port that the request's packets go to."""
+    ports: Annotated[tuple[Port, ...], Field(max_length=64)] = ()
+    """Several ports, for your own traffic. Probes go to `port`, by default the first of them."""
     payload: Annotated[str, Field(max_length=1000)] = ""
     """Text that every probe carries, for an IDS to find."""
     expect_drop: bool = False
     """A function of the chain should drop the probes; the run fails if one arrives."""
+
+    @model_validator(mode="after")
+    def _stream_or_transfer(self) -> "RequestSpec":
+        if self.rate_mbps is not None:
+            if self.size_mb not in (0, self.rate_mbps / 8):
+                raise ValueError("give 'size_mb' for a transfer or 'rate_mbps' for a stream, not both")
+            vars(self).update(size_mb=self.rate_mbps / 8, packet_bytes=self.packet_bytes or PACKET_BYTES)
+        elif not self.size_mb:
+            raise ValueError("'size_mb' is missing; add it, or 'rate_mbps' for a stream")
+        elif self.packet_bytes is not None:
+            raise ValueError("only a stream has 'packet_bytes'; remove it, or give 'rate_mbps' for 'size_mb'")
+        return self
+
+    @model_validator(mode="after")
+    def _port_among_ports(self) -> "RequestSpec":
+        if self.ports:
+            port = self.port if "port" in self.model_fields_set else self.ports[0]
+            vars(self).update(port=port, ports=tuple(dict.fromkeys((port, *self.ports))))
+        return self
+
+    @model_serializer(mode="wrap")
+    def _as_written(self, handler: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        unwritten = ("rate_mbps", "packet_bytes") if self.rate_mbps is None else ("size_mb",)
+        return {key: value for key, value in handler(self).items() if key not in unwritten}
 
     def model(self) -> Request:
         return Request(
@@ -122,6 +136,7 @@ class RequestSpec(Spec):
             self.max_delay_s,
             self.arrival_s,
             self.duration_s,
+            self.packet_bytes,
         )
 
 
@@ -130,70 +145,6 @@ class LinkEventSpec(Spec):
     a: Name
     b: Name
     state: Literal["down", "up"] = "down"
-
-
-class ImpairmentSpec(Spec):
-    """What a wire does besides serialising. The model knows none of it."""
-
-    propagation_ms: NonNegative | None = None
-    jitter_ms: NonNegative | None = None
-    """The propagation delay varies evenly by up to this much either way."""
-    loss_percent: Percent | None = None
-
-
-class ActualLinkSpec(SpeedSpec, ImpairmentSpec):
-    a: Name
-    b: Name
-
-
-class ToleranceSpec(Spec):
-    """The run fails above these. Errors are |measured - predicted| / predicted, over all deliveries."""
-
-    median_percent: Positive | None = None
-    p95_percent: Positive | None = None
-    loss_percent: Percent = 0.0
-    queued_median_percent: Positive | None = None
-    """In the concurrent and timed modes: the median error against the prediction with queueing."""
-    broken_promises: Annotated[int, Field(ge=0), NUMBER] | None = None
-    """In those modes: how many requests may miss a bound that was promised with the others sending."""
-
-
-class OverlaySpec(Spec):
-    """Machine i hangs off underlay switch i; both count from 1. `overlay: true` takes these defaults."""
-
-    machines: Annotated[int, Field(ge=2, le=50), NUMBER] = 5
-    links: tuple[tuple[int, int], ...] | None = None
-    """The wiring of the underlay switches; a ring by default."""
-
-
-Mode = Literal["probe", "concurrent", "stream", "timed"]
-TOGETHER: tuple[Mode, ...] = ("concurrent", "timed")
-"""The modes in which requests meet in the FIFOs."""
-
-
-class EmulationSpec(Spec):
-    mode: Mode = "probe"
-    probes: Annotated[int, Field(ge=1, le=1000), NUMBER] = 3
-    """How often each request's data is sent."""
-    stream_packets: Annotated[int, Field(ge=2, le=10000), NUMBER] = 20
-    dilation: Annotated[float, Field(ge=1, le=10000), NUMBER] = 1.0
-    """Slows every link and function by this factor; measured times are divided by it."""
-    bytes_per_mb: Positive | None = None
-    """The bytes that stand for 1 MB. At 12500, a link of 1 ms/MB carries 100 Mbit/s."""
-    datapath: Literal["auto", "kernel", "userspace"] = "auto"
-    links: Literal["auto", "netem", "userspace"] = "auto"
-    overlay: OverlaySpec | None = None
-    all_links: ImpairmentSpec = ImpairmentSpec()
-    actual_links: tuple[ActualLinkSpec, ...] = ()
-    """Where the wire differs from what the controller believes."""
-    tolerance: ToleranceSpec = ToleranceSpec()
-
-    @field_validator("overlay", mode="before")
-    @classmethod
-    def _switched_on(cls, value: Any) -> Any:
-        if isinstance(value, str):
-            value = {"yes": True, "on": True, "no": False, "off": False}.get(value.lower(), value)
-        return {} if value is True else None if value is False else value
 
 
 class OptionsSpec(Spec):
@@ -222,18 +173,28 @@ class Scenario(Spec):
     algorithm: str = "heu-delay"
     options: OptionsSpec = OptionsSpec()
     topology: TopologySpec
-    functions: dict[str, FunctionSpec] = {}
+    functions: dict[str, FunctionSpec] = Field(default={})
     cloudlets: tuple[CloudletSpec, ...] = ()
     requests: tuple[RequestSpec, ...] = ()
+    allowance_ms: NonNegative | None = None
+    """What a stream's promised delay sets aside for each step. By default it fits the streams."""
+    prove_promises: bool | None = None
+    """Admit a stream only if every promised delay is proven to hold however the packets bunch."""
     link_events: tuple[LinkEventSpec, ...] = ()
     emulation: EmulationSpec = EmulationSpec()
 
     def network(self) -> Network:
         """The network as the controller believes it to be."""
-        return Network(
+        network = Network(
             tuple(switch.id for switch in self.topology.switches),
-            tuple(Link(k.a, k.b, k.delay_ms_per_mb, k.cost_per_mb) for k in self.topology.links),
-            {n: Function(f.mhz_per_mb, f.delay_ms_per_mb, f.instance_mhz) for n, f in self.functions.items()},
+            tuple(
+                Link(k.a, k.b, k.delay_ms_per_mb, k.cost_per_mb, k.propagation_ms or 0.0, k.queue_packets)
+                for k in self.topology.links
+            ),
+            {
+                n: Function(f.mhz_per_mb, f.delay_ms_per_mb, f.instance_mhz, f.latency_ms or 0.0)
+                for n, f in self.functions.items()
+            },
             {
                 c.switch: Cloudlet(
                     c.switch,
@@ -244,7 +205,18 @@ class Scenario(Spec):
                 )
                 for c in self.cloudlets
             },
+            self.options.hop_margin_ms,
+            bool(self.prove_promises),
         )
+        streams = [request.model() for request in self.requests if request.rate_mbps]
+        return (
+            with_allowances(network, streams, self.allowance_ms) if streams or not self.requests else network
+        )
+
+    @property
+    def has_streams(self) -> bool:
+        """Its requests are all streams or all transfers."""
+        return bool(self.requests) and self.requests[0].rate_mbps is not None
 
     def algorithm_options(self) -> Options:
         return Options(self.seed, **self.options.model_dump())

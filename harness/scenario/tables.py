@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 from harness.scenario.document import Document, as_input_error, local_path
@@ -68,6 +69,19 @@ _REQUESTS = Columns(
         "duration_s": ("departure", "duration", "holding", "lifetime"),
     },
 )
+_STREAMS = replace(
+    _REQUESTS,
+    names={"rate_mbps": (), "packet_bytes": ()}
+    | {k: v for k, v in _REQUESTS.names.items() if k != "size_mb"},
+    required=("source", "destinations", "rate_mbps"),
+    numeric=("rate_mbps", "packet_bytes", *_REQUESTS.numeric),
+    synonyms={k: v for k, v in _REQUESTS.synonyms.items() if k != "size_mb"}
+    | {
+        "rate_mbps": ("rate", "bit_rate", "data_rate", "bandwidth", "bw", "速率", "码率", "带宽"),
+        "packet_bytes": ("packet", "packet_size", "packet_length", "包长"),
+    },
+)
+"""For a table that has rates and no sizes."""
 _CLOUDLET_CUES = {"capacity_mhz": ("capacity", "cpu", "ghz"), "cost_per_mb": ("price",)}
 _CLOUDLET_SYNONYMS = {
     "switch": ("site", "location", "交换机", "节点", "位置"),
@@ -89,7 +103,7 @@ def names_table(part: Document) -> bool:
 def request_table(
     part: Document, switches: Collection[str], functions: Collection[str], notify: Notify
 ) -> Document:
-    file, rows = _read(part, _REQUESTS, MAX_REQUESTS, notify)
+    file, rows = _read(part, [_REQUESTS, _STREAMS], MAX_REQUESTS, notify)
     lists = (("destinations", Names(switches)), ("chain", Names(functions)))
     for _, row in rows:
         for key, known in lists:
@@ -112,7 +126,7 @@ def cloudlet_table(part: Document, functions: Collection[str], notify: Notify) -
         synonyms=_CLOUDLET_SYNONYMS | {_INSTANCE + name: (f"instance_{name}",) for name in functions},
         cues=_CLOUDLET_CUES,
     )
-    file, rows = _read(part, columns, MAX_SWITCHES, notify)
+    file, rows = _read(part, [columns], MAX_SWITCHES, notify)
     for _, row in rows:
         row["setup_cost"] = {name: row.pop(_SETUP + name) for name in functions if _SETUP + name in row}
         sizes = {name: row.pop(_INSTANCE + name, "0") for name in functions}
@@ -124,11 +138,17 @@ def cloudlet_table(part: Document, functions: Collection[str], notify: Notify) -
     return _document(file, rows)
 
 
-def _read(part: Document, columns: Columns, max_rows: int, notify: Notify) -> tuple[str, Rows]:
+def _read(part: Document, kinds: list[Columns], max_rows: int, notify: Notify) -> tuple[str, Rows]:
+    """The table is of the first kind whose header it has."""
+
+    def kind_of(text: str) -> Columns | None:
+        return next((columns for columns in kinds if has_header(text, columns)), None)
+
     form = TableFile(file=part.name()) if isinstance(part.data, str) else part.validate(TableFile)
     path = part.base / local_path(form.file)
     with as_input_error(part):
-        text = read_text_or_sheet(path, form.encoding, form.sheet, lambda t: has_header(t, columns), notify)
+        text = read_text_or_sheet(path, form.encoding, form.sheet, lambda t: bool(kind_of(t)), notify)
+    columns = kind_of(text) or kinds[0]
     with as_input_error():
         header = find_header(text, file := str(path), columns)
         body = read_rows(text, file, header.separator, max_rows, notify, header.line)

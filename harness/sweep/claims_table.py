@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
+from harness.common.spreadsheets import csv_text
 from harness.sweep.claims import PER_REQUEST, Outcome, Trial, outcome
 from harness.sweep.readings import DEFAULT, READINGS
-from harness.sweep.table import as_csv
 from harness.sweep.verdicts import Finding, Verdict
 from harness.sweep.wording import difference, unbroken
 
@@ -74,7 +74,7 @@ def _holds_under(outcomes: Sequence[Outcome]) -> str:
 def claims_csv(findings: Sequence[Finding]) -> str:
     """One row per comparison, reading and kind of average."""
     header = "claim source reading requests metric comparison seeds percent ci95_margin outcome"
-    return as_csv(header.split(), (row for finding in findings for row in _rows(finding)))
+    return csv_text(header.split(), (row for finding in findings for row in _rows(finding)))
 
 
 def _rows(finding: Finding) -> Iterator[list[object]]:

@@ -1,4 +1,4 @@
-"""The paper's figures and claims as Markdown, ready to be a page of the manual."""
+"""The paper's figures and claims as Markdown, for docs/paper-results.md."""
 
 import textwrap
 from collections.abc import Mapping, Sequence

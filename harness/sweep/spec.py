@@ -18,8 +18,9 @@ from harness.common.errors import InputError
 from harness.scenario import Document, read_document, shipped_scenarios
 from harness.scenario.checks import Unique, require_known, resolve
 from harness.scenario.document import local_path
+from harness.scenario.fields import Spec
 from harness.scenario.loader import algorithm_name
-from harness.scenario.spec import Scenario, Spec
+from harness.scenario.spec import Scenario
 from harness.scenario.spelling import converted
 from harness.sweep.metrics import METRICS
 from harness.sweep.store import Point, Tick

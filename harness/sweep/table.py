@@ -1,12 +1,11 @@
 """A sweep's cells joined with their outcomes, and the two CSV files made of them."""
 
-import csv
-import io
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
+from harness.common.spreadsheets import csv_text
 from harness.results.common import common_requests
 from harness.sweep.metrics import METRICS, Observation
 from harness.sweep.statistics import Estimate, estimate
@@ -76,7 +75,7 @@ def results_csv(tables: Sequence[Table]) -> str:
         for table in tables
         for row in table.rows
     )
-    return as_csv(["sweep", *keys, "algorithm", "seed", "status", *metrics, "message"], rows)
+    return csv_text(["sweep", *keys, "algorithm", "seed", "status", *metrics, "message"], rows)
 
 
 def summary_csv(tables: Sequence[Table]) -> str:
@@ -89,7 +88,7 @@ def summary_csv(tables: Sequence[Table]) -> str:
                 mean, margin, n = found
                 interval = (None, None) if margin is None else (mean - margin, mean + margin)
                 rows.append([*_place(table, point, keys), algorithm, metric, n, mean, *interval])
-    return as_csv(["sweep", *keys, "algorithm", "metric", "seeds", "mean", "ci95_low", "ci95_high"], rows)
+    return csv_text(["sweep", *keys, "algorithm", "metric", "seeds", "mean", "ci95_low", "ci95_high"], rows)
 
 
 def _axis_keys(tables: Sequence[Table]) -> list[str]:
@@ -104,16 +103,3 @@ def _column(key: str) -> str:
 def _place(table: Table, point: Point, keys: Sequence[str]) -> list[object]:
     ticks = {_column(axis.key): tick for axis, tick in zip(table.experiment.axes, point, strict=True)}
     return [table.experiment.name, *map(ticks.get, keys)]
-
-
-def as_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    text = io.StringIO()
-    csv.writer(text).writerows(map(_field, row) for row in (header, *rows))
-    return text.getvalue()
-
-
-def _field(value: object) -> object:
-    """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-        return f"'{value}"
-    return f"{value:.10g}" if isinstance(value, float) else value

@@ -11,10 +11,11 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from harness.common.errors import ConflictError, InputError, MecastError, NotFoundError, cause_of
-from harness.results.live import Failure, Measurement, Node, Status, SwitchTables
+from harness.results.live import Failure, Measurement, Node, Status, SwitchTables, Timing
 from harness.results.schema import Change, InstanceResult
 from harness.scenario import build_request
-from harness.scenario.spec import NonNegative, RequestSpec, Scenario
+from harness.scenario.fields import NonNegative
+from harness.scenario.spec import RequestSpec, Scenario
 from harness.testbed.prober import Prober
 from harness.testbed.running import RunningTestbed
 from harness.testbed.schema import LinkBody, MeasureBody
@@ -121,6 +122,11 @@ def create_api(testbed: RunningTestbed, prober: Prober, shut_down: Callable[[], 
     def measure(body: MeasureBody) -> Measurement:
         """Send probes, and return once they have arrived."""
         return prober.measure(body)
+
+    @api.post("/timings")
+    def timings(repeats: Annotated[int, Query(ge=1, le=1000)] = 8) -> list[Timing]:
+        """Send probes of several sizes for the active requests, each of which is one hop or one function."""
+        return prober.time_sizes(repeats)
 
     @api.get("/capture", response_class=Response, responses={200: {"content": {"application/x-pcapng": {}}}})
     def capture() -> Response:

@@ -14,10 +14,11 @@ import httpx
 from harness.common.errors import InputError, RunError
 from harness.common.files import invoking_user, write_atomically
 from harness.common.words import printable
-from harness.results.live import Measurement, Node, Status, SwitchTables
+from harness.results.live import Measurement, Node, Status, SwitchTables, Timing
 from harness.results.schema import Change, InstanceResult
 from harness.scenario import load_scenario
-from harness.scenario.spec import Mode, RequestSpec, Scenario
+from harness.scenario.emulation import Mode
+from harness.scenario.spec import RequestSpec, Scenario
 from harness.testbed import folder as folders
 from harness.testbed.machine import as_root, controller_python
 from harness.testbed.sandbox import Sandbox
@@ -102,11 +103,27 @@ class Testbed:
         return Change.model_validate_json(self._call("PUT", "/links", body=body))
 
     def measure(
-        self, *request_ids: str, mode: Mode | None = None, probes: int | None = None, pcap: bool = False
+        self,
+        *request_ids: str,
+        mode: Mode | None = None,
+        probes: int | None = None,
+        pcap: bool = False,
+        stream_s: float | None = None,
     ) -> Measurement:
         """Send probes for these requests, or for all. With `pcap`, keep the frames for `save_capture`."""
-        body = {"requests": request_ids or None, "mode": mode, "probes": probes, "pcap": pcap}
+        body = {
+            "requests": request_ids or None,
+            "mode": mode,
+            "probes": probes,
+            "pcap": pcap,
+            "stream_s": stream_s,
+        }
         return Measurement.model_validate_json(self._call("POST", "/measurements", body=body))
+
+    def timings(self, repeats: int = 8) -> list[Timing]:
+        """Time probes of several sizes for the active requests, each of which is one hop or one function."""
+        answer = self._request("POST", "/timings", params={"repeats": repeats}).json()
+        return [Timing.model_validate(each) for each in answer]
 
     def save_capture(self, path: Path) -> None:
         write_atomically(path, self._call("GET", "/capture"))

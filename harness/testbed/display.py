@@ -1,17 +1,15 @@
 """The API's answers as plain text for the terminal."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 
-from harness.common.words import printable
-from harness.report.wording import clock_warnings, milliseconds, percent
+from harness.common.words import columns, printable
+from harness.dataplane import rates
+from harness.dataplane.blueprint import Blueprint
+from harness.dataplane.scale import FULL_SCALE
+from harness.report.wording import clock_warnings, milliseconds, number, packet_time, percent
 from harness.results.live import Measurement, Status, SwitchTables
 from harness.results.schema import RequestResult
-
-
-def _columns(rows: Sequence[Sequence[str]]) -> list[str]:
-    rows = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
 def _text(lines: Sequence[str]) -> str:
@@ -24,6 +22,49 @@ def link_change(a: str, b: str, up: bool, records: Sequence[RequestResult]) -> s
     )
 
 
+def own_traffic(blueprint: Blueprint) -> str:
+    """The rates that the wires give to ordinary programs."""
+    spans = []
+    for noun, limits in (("link", rates.of_links(blueprint)), ("function", rates.of_functions(blueprint))):
+        if finite := [rate for rate in limits if math.isfinite(rate)]:
+            ends = dict.fromkeys(number(end(finite)) for end in (min, max))
+            spans.append(f"{' to '.join(ends)} Mbit/s through a {noun}")
+    if not spans:
+        return "No wire limits your own traffic."
+    lines = [f"Your own traffic gets {' and '.join(spans)}, if the processors keep up."]
+    if (scale := blueprint.scale.bytes_per_mb) != FULL_SCALE:
+        lines.append(
+            f"That is at a scale of {scale:g} bytes for a MB. For the scenario's own rates, "
+            f"set emulation.bytes_per_mb to {FULL_SCALE:.0f}."
+        )
+    if (dilation := blueprint.scenario.emulation.dilation) != 1:
+        lines.append(f"Time is slowed by a dilation of {dilation:g}.")
+    return _text(lines)
+
+
+def _share(blueprint: Blueprint, record: RequestResult, chain: Sequence[str]) -> str:
+    rate, place = rates.bottleneck(blueprint, record, chain)
+    words = (
+        f"up to {number(rate)} Mbit/s, the limit of {place}"
+        if place
+        else "any rate that the processors carry"
+    )
+    if record.rate_mbps:
+        words += f"; {number(rates.on_the_wire(blueprint, record.rate_mbps))} Mbit/s is reserved for it"
+    return f"  your own traffic gets {words}"
+
+
+def admissions(
+    records: Sequence[RequestResult], blueprint: Blueprint, chains: Mapping[str, Sequence[str]]
+) -> str:
+    """`chains` is by request."""
+    lines = []
+    for each in records:
+        lines += decisions([each]).splitlines()
+        lines += [_share(blueprint, each, chains[each.id])] if each.admitted else []
+    return _text(lines)
+
+
 def decisions(records: Sequence[RequestResult], *, replanned: bool = False) -> str:
     yes, no = ("planned again", "dropped") if replanned else ("admitted", "rejected")
     lines = []
@@ -31,10 +72,12 @@ def decisions(records: Sequence[RequestResult], *, replanned: bool = False) -> s
         if not each.admitted:
             lines.append(f"{each.id}: {no}: {each.reason}")
             continue
-        late = "" if each.on_time else " (over its bound)"
+        late = f", promised {each.promised_delay_s:.4g} s" if each.promised_delay_s else ""
+        late += "" if each.on_time else " (over its bound)"
         late += f", held for {each.start_s:.4g} s" if each.start_s else ""
+        ports = f"ports {' '.join(map(str, each.ports))}" if each.ports else f"port {each.port}"
         lines.append(
-            f"{each.id}: {yes}, group {each.group} port {each.port}, "
+            f"{each.id}: {yes}, group {each.group} {ports}, "
             f"cost {each.cost:.2f}, model delay {each.model_delay_s:.4g} s{late}"
         )
         lines += [f"  {p.instance} at {p.switch} ({'new' if p.new else 'shared'})" for p in each.placements]
@@ -61,7 +104,7 @@ def status(name: str, found: Status) -> str:
             )
             for each in found.instances
         ]
-        lines += [*_columns([("instance", "at", "MHz used", "serves"), *rows]), ""]
+        lines += [*columns([("instance", "at", "MHz used", "serves"), *rows]), ""]
     lines += [f"link {a}–{b} is down" for a, b in found.links_down]
     lines += [f"Warning: {warning}." for warning in found.warnings]
     return _text(lines)
@@ -70,7 +113,9 @@ def status(name: str, found: Status) -> str:
 def measurement(found: Measurement) -> str:
     together = any(request.sent_together for request in found.requests)
     rows = [["request", "destination", "received", "model ms", "measured ms", "error"]]
+    streams = any(request.rate_mbps for request in found.requests)
     rows[0] += ["queued ms", "error"] * together
+    rows[0] += ["99% ms", "largest ms", "promised ms", "over it", "jitter ms", "Mbit/s"] * streams
     for request in found.requests:
         for each in request.deliveries:
             row = [
@@ -80,9 +125,17 @@ def measurement(found: Measurement) -> str:
                 milliseconds(each.predicted_s),
             ]
             row += [milliseconds(each.measured_delay_s), percent(each.error, "+")]
+            if streams:
+                row += map(milliseconds, (each.p99_delay_s, each.largest_delay_s, each.promised_delay_s))
+                row += [
+                    number(each.late_packets),
+                    milliseconds(each.jitter_s),
+                    number(each.measured_rate_mbps),
+                ]
             rows.append(row + [milliseconds(each.queued_delay_s), percent(each.queued_error, "+")] * together)
-    lines = _columns(rows) if found.requests else ["No request is active."]
+    lines = columns(rows) if found.requests else ["No request is active."]
     lines += [f"{request.id}: {problem}" for request in found.requests for problem in request.problems or ()]
+    lines += [packet_time(instance, took) for instance, took in found.packet_times.items()]
     lines += clock_warnings(found.clock)
     return _text(lines)
 

@@ -8,7 +8,7 @@ from controller.model import Instance
 from controller.openflow.admission import Admission, Proposal, Session
 from harness.common.errors import InputError, NotFoundError, RunError
 from harness.dataplane.interface import DataPlane
-from harness.results.records import change_record, instance_record
+from harness.results.records import Endpoint, change_record, instance_record
 from harness.results.schema import Change, InstanceResult
 from harness.scenario.spec import RequestSpec
 from harness.testbed.controller_process import ControllerProcess
@@ -19,13 +19,18 @@ def spec_of(session: Session) -> RequestSpec:
     return RequestSpec.model_validate_json(session.details)
 
 
-def endpoint(session: Session) -> tuple[str, int]:
-    """The group address and UDP port of its packets."""
-    return session.group_address, spec_of(session).port
+def endpoint(session: Session) -> Endpoint:
+    spec = spec_of(session)
+    return Endpoint(session.group_address, spec.ports or (spec.port,))
 
 
 def _attachments(sessions: Iterable[Session]) -> set[tuple[str, tuple[str, int]]]:
-    return {(instance.id, endpoint(each)) for each in sessions for instance in each.booking.instances}
+    return {
+        (instance.id, (each.group_address, port))
+        for each in sessions
+        for port in endpoint(each).ports
+        for instance in each.booking.instances
+    }
 
 
 class Engine:

@@ -4,7 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from harness.scenario.spec import Mode, NonNegative, Scenario, Spec
+from harness.scenario.emulation import Mode
+from harness.scenario.fields import NonNegative, Positive, Spec
+from harness.scenario.spec import Scenario
 
 Controller = Literal["os-ken", "ryu"]
 
@@ -25,6 +27,8 @@ class MeasureBody(Spec):
     """Every active request by default."""
     mode: Mode | None = None
     probes: Annotated[int, Field(ge=1, le=1000)] | None = None
+    stream_s: Positive | None = None
+    """For how long streams send."""
     pcap: bool = False
     """Add the frames to those that GET /capture returns."""
 

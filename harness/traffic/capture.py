@@ -56,12 +56,12 @@ class Observations:
     sightings: list[Sighting] = field(default_factory=list)
     handed_over: list[tuple[PacketId, str]] = field(default_factory=list)
     """Probes that a switch sent to its host, member or not."""
-    fed: set[tuple[PacketId, str]] = field(default_factory=set)
-    """Probes that a switch sent into an instance."""
+    fed: dict[tuple[PacketId, str], int] = field(default_factory=dict)
+    """When a switch sent each probe into an instance."""
     arrivals: dict[tuple[int, str], list[Arrival]] = field(default_factory=lambda: defaultdict(list))
     """By tree and destination."""
     requested_ns: dict[tuple[int, int], int] = field(default_factory=dict)
-    """Where requests send together: when each arrived, by tree and round, on the clock of the stamps."""
+    """For streams, and requests that send together: when each arrived, by tree and round, as a stamp."""
     frames: list[Frame] = field(default_factory=list)
     tap_drops: int = 0
     receiver_drops: dict[tuple[int, str], int] = field(default_factory=dict)
@@ -135,7 +135,7 @@ class Capture:
                 time_ns, vlan = time_and_vlan(ancillary)
                 if key.data is None:
                     self._note_frame(self._buffer[:length], address[0], address[2], time_ns, vlan)
-                elif packet := identify(self._number, bytes(self._buffer[: min(length, 16)])):
+                elif packet := identify(self._number, self._buffer[:length]):
                     self.seen.arrivals[key.data].append(Arrival(packet, time_ns, address[0]))
         self._clock.look()
         self.seen.clock_step_s = self._clock.stepped_ns / 1e9
@@ -150,7 +150,7 @@ class Capture:
         port, leaving = self._ports.get(interface), kind == socket.PACKET_OUTGOING
         if port is None or (leaving and port.kind == "link"):
             return
-        packet = identify(self._number, bytes(frame[HEADER_BYTES : HEADER_BYTES + 16]))
+        packet = identify(self._number, frame[HEADER_BYTES:])
         if self._keep_frames:
             self.seen.frames.append(Frame(time_ns, port, leaving, with_vlan(bytes(frame), vlan)))
         if packet and not leaving:
@@ -158,4 +158,4 @@ class Capture:
         elif packet and port.kind == "host":
             self.seen.handed_over.append((packet, port.switch))
         elif packet:
-            self.seen.fed.add((packet, port.peer))
+            self.seen.fed.setdefault((packet, port.peer), time_ns)

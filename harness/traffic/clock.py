@@ -17,11 +17,18 @@ _STOLEN_SHARE = 0.01
 
 
 def judge_clock(
-    trace: Trace, shares: Sequence[float], seen: Observations, dilation: float, *, broke_promise: bool = False
+    trace: Trace,
+    shares: Sequence[float],
+    seen: Observations,
+    dilation: float,
+    *,
+    broke_promise: bool = False,
+    each_packet: bool = False,
 ) -> Clock:
     """`shares` has, for each delivery, the part of its delay that was the emulator's lateness.
 
     `broke_promise` says that a promised bound was missed, and that a hop or a send was beyond its margin.
+    With `each_packet` that promise was a stream's, so the machine must account for the very slowest hop.
     """
     overheads = [each.overhead_s for each in trace.crossings.values() if each.overhead_s and not each.wait_s]
     least, typical, high = map(float, np.percentile(overheads or [0.0], [0, 50, 95]))
@@ -34,9 +41,10 @@ def judge_clock(
         bool(trace.early or seen.clock_step_s),
     )
     stalled_s = bare_longest + (seen.stolen_s if seen.stolen_share >= _STOLEN_SHARE else 0.0)
+    slow = max(overheads, default=0.0) if broke_promise and each_packet else high
     machine_explains = (
         least <= _BARE_PATHS_PER_HOP * bare  # A busy machine hardly moves the quickest hop.
-        and max(high, trace.sender_late_s) <= _BARE_PATHS_PER_HOP * bare_high + stalled_s
+        and max(slow, trace.sender_late_s) <= _BARE_PATHS_PER_HOP * bare_high + stalled_s
     )
     return Clock(
         hop_overhead_least_s=least,

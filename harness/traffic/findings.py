@@ -8,10 +8,11 @@ from statistics import median, pstdev
 from harness.dataplane.blueprint import Blueprint
 from harness.results.records import Measured, MeasuredDelivery
 from harness.results.schema import Passage, Wait
-from harness.scenario.spec import TOGETHER, Mode
+from harness.scenario.emulation import TOGETHER, Mode
 from harness.traffic.capture import Arrival, Observations
 from harness.traffic.probes import PacketId
 from harness.traffic.problems import Problems
+from harness.traffic.streams import as_stream
 from harness.traffic.trace import Trace
 from harness.traffic.tree import ProbedTree
 
@@ -41,6 +42,8 @@ class Findings:
         self._dilation = blueprint.scenario.emulation.dilation
         self._rounds = [[PacketId(index, r, part) for part in range(len(tree.sizes))] for r in range(rounds)]
         self._packets = [packet for packets in self._rounds for packet in packets]
+        if tree.interval_s:  # Each packet of a stream has a delay of its own.
+            self._rounds = [[packet] for packet in self._packets]
         self._arrivals: dict[str, list[Arrival]] = {}
         self._firsts: dict[str, dict[PacketId, Arrival]] = {}
         for destination in tree.request.destinations:
@@ -59,9 +62,10 @@ class Findings:
         problems = Problems(self._tree, self._packets, self._firsts, self._seen, self._trace)
         tolerant = self._blueprint.scenario.emulation.tolerance.loss_percent > 0
         deaths = [f"instance {each.id} has died" for each in self._tree.booking.instances if each.id in dead]
-        passages = tuple(self._passages()) if mode in TOGETHER else None
+        passages = tuple(self._passages()) if mode in TOGETHER and not self._tree.interval_s else None
+        waits = () if self._tree.interval_s else tuple(self._waits())
         found = problems.find(deliveries, strays, tolerant=tolerant)
-        return Measured(deliveries, dict(strays), tuple(self._waits()), passages, (*deaths, *found))
+        return Measured(deliveries, dict(strays), waits, passages, (*deaths, *found))
 
     def overhead_shares(self) -> Iterator[float]:
         """For each destination: the part of its measured delay that is the emulator's own lateness."""
@@ -73,18 +77,33 @@ class Findings:
                     last_ns = max(firsts[each].time_ns for each in came)
                     late.append((last_ns - max(self._trace.due[each, end] for each in came)) / 1e9)
             delays = self._delays_s(destination)
-            if late and delays and any(leg.wire.seconds_per_byte for leg in self._tree.path(destination)):
-                yield max(0.0, median(late)) / median(delays)
+            wires = [leg.wire for leg in self._tree.path(destination)]
+            if late and delays and any(wire.seconds_per_byte or wire.propagation_s for wire in wires):
+                yield max(0.0, median(late) - self._foreseen_s(destination)) / median(delays)
+
+    def _foreseen_s(self, destination: str) -> float:
+        """The overhead that calibration has made a part of the model, in real seconds."""
+        fits, tree = self._blueprint.scenario.emulation.calibration, self._tree
+        if not fits or fits.dilation != self._dilation:
+            return 0.0
+        parts = 1 if tree.interval_s else len(tree.sizes)
+        return sum(
+            (leg.model_s / parts + leg.model_latency_s) * self._dilation
+            - (tree.sizes[0] * leg.wire.seconds_per_byte + leg.wire.propagation_s)
+            for leg in tree.path(destination)
+            if not leg.own_speed
+        )
 
     def _delays_s(self, destination: str) -> list[float]:
         """Real seconds, for each round of which anything came: until its last packet was in.
 
-        They count from the request's arrival where requests send together, and else from its first packet.
+        They count from the request's arrival where transfers send together, and else from the first packet.
         """
         firsts, delays = self._firsts[destination], []
         for packets in () if self._seen.clock_step_s else self._rounds:
             sent_ns = self._trace.reached[packets[0]].get(self._tree.origin)
-            sent_ns = self._seen.requested_ns.get((self._index, packets[0].round), sent_ns)
+            if not self._tree.interval_s:
+                sent_ns = self._seen.requested_ns.get((self._index, packets[0].round), sent_ns)
             times = [firsts[packet].time_ns for packet in packets if packet in firsts]
             if times and sent_ns is not None:
                 delays.append((max(times) - sent_ns) / 1e9)
@@ -100,7 +119,7 @@ class Findings:
             for earlier, later in pairwise(packets)
             if earlier in firsts and later in firsts and not self._seen.clock_step_s
         ]
-        return MeasuredDelivery(
+        delivery = MeasuredDelivery(
             measured_delay_s=median(samples) if samples else None,
             sent=len(self._packets),
             received=len(firsts),
@@ -111,11 +130,21 @@ class Findings:
             pipelined_delay_s=self._pipelined_s(destination) if mode == "stream" else None,
             jitter_s=pstdev(gaps) if gaps else None,
         )
+        if not self._tree.interval_s:
+            return delivery
+        times_s = [] if self._seen.clock_step_s else self._model_times_s(firsts.values())
+        promised_s = (self._tree.booking.promised_delays_s or {})[destination]
+        return as_stream(delivery, times_s, self._tree.sizes[0], promised_s)
+
+    def _model_times_s(self, arrivals: Collection[Arrival]) -> list[float]:
+        first_ns = min((each.time_ns for each in arrivals), default=0)
+        return [(each.time_ns - first_ns) / 1e9 / self._dilation for each in arrivals]
 
     def _pipelined_s(self, destination: str) -> float:
         """Of n packets the first takes 1/n of Eq. (4); the rest follow at the slowest step's pace."""
-        steps, parts = [leg.model_s for leg in self._tree.path(destination)], len(self._tree.sizes)
-        return (sum(steps) + max(steps, default=0.0) * (parts - 1)) / parts
+        path, parts = self._tree.path(destination), len(self._tree.sizes)
+        steps, latency_s = [leg.model_s for leg in path], sum(leg.model_latency_s for leg in path)
+        return (sum(steps) + max(steps, default=0.0) * (parts - 1)) / parts + latency_s
 
     def _passages(self) -> Iterator[Passage]:
         reached, requested_ns = self._trace.reached[self._packets[0]], self._seen.requested_ns[self._index, 0]

@@ -1,32 +1,22 @@
-"""Probe packets, built and decoded by scapy."""
+"""Probe packets, built by scapy. A stream has thousands, which are copied and read without it."""
 
-from dataclasses import dataclass
-from functools import lru_cache
+import struct
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
 
-from scapy.fields import IntField, ShortField, StrFixedLenField
 from scapy.layers.inet import IP, UDP
-from scapy.packet import Packet
 
 from harness.dataplane.scale import PROBE_HEADER_BYTES
 
 _MAGIC = b"mc"
+_HEADER = struct.Struct("!2sHHHI")
+"""The start of a probe's UDP payload: the magic, the measurement, and a `PacketId`. Text and zeros follow."""
 _SOURCE_PORT = 40_000
+_CHECKSUM_AT, _PART_AT = 26, 36
 
 
-class Probe(Packet):
-    """The start of a probe's UDP payload. The request's text and zeros follow."""
-
-    fields_desc = [  # noqa: RUF012 - scapy's convention
-        StrFixedLenField("magic", _MAGIC, 2),
-        ShortField("measurement", 0),
-        ShortField("tree", 0),
-        ShortField("round", 0),
-        IntField("part", 0),
-    ]
-
-
-@dataclass(frozen=True)
-class PacketId:
+class PacketId(NamedTuple):
     tree: int
     """Which request of the measurement."""
     round: int
@@ -35,24 +25,39 @@ class PacketId:
     """Which packet of a stream."""
 
 
-def build_probe(
-    measurement: int, packet: PacketId, source: str, group_address: str, port: int, text: str, size: int
-) -> bytes:
-    """An IP packet with `size` bytes of UDP payload."""
-    header = Probe(measurement=measurement, tree=packet.tree, round=packet.round, part=packet.part)
-    body = text.encode().ljust(size - PROBE_HEADER_BYTES, b"\0")
-    return bytes(IP(src=source, dst=group_address) / UDP(sport=_SOURCE_PORT, dport=port) / header / body)
+class Flow(NamedTuple):
+    """What all probes of a request have in common."""
+
+    source: str
+    group_address: str
+    port: int
+    text: str
 
 
-def identify(measurement: int, payload: bytes) -> PacketId | None:
+def build_probes(
+    measurement: int, tree: int, round_: int, flow: Flow, sizes: Sequence[int]
+) -> Iterator[bytes]:
+    """An IP packet for each part, with that many bytes of UDP payload."""
+
+    @cache
+    def first_part(size: int) -> bytes:
+        payload = (_HEADER.pack(_MAGIC, measurement, tree, round_, 0) + flow.text.encode()).ljust(size, b"\0")
+        return bytes(
+            IP(src=flow.source, dst=flow.group_address) / UDP(sport=_SOURCE_PORT, dport=flow.port) / payload
+        )
+
+    for part, size in enumerate(sizes):
+        packet = bytearray(first_part(size))
+        (checksum,) = struct.unpack_from("!H", packet, _CHECKSUM_AT)
+        struct.pack_into("!I", packet, _PART_AT, part)
+        # The checksum is minus the sum of the 16-bit words, modulo 0xFFFF. Zero would mean none.
+        struct.pack_into("!H", packet, _CHECKSUM_AT, (checksum - part) % 0xFFFF or 0xFFFF)
+        yield bytes(packet)
+
+
+def identify(measurement: int, payload: bytes | memoryview) -> PacketId | None:
     """Which probe of this measurement a UDP payload is, if it is one."""
-    if len(payload) < PROBE_HEADER_BYTES or not payload.startswith(_MAGIC):
+    if len(payload) < PROBE_HEADER_BYTES:
         return None
-    number, packet = _decode(payload[:PROBE_HEADER_BYTES])
-    return packet if number == measurement else None
-
-
-@lru_cache(4096)  # Each probe is seen at every hop.
-def _decode(header: bytes) -> tuple[int, PacketId]:
-    probe = Probe(header)
-    return probe.measurement, PacketId(probe.tree, probe.round, probe.part)
+    magic, number, tree, round_, part = _HEADER.unpack_from(payload)
+    return PacketId(tree, round_, part) if magic == _MAGIC and number == measurement else None

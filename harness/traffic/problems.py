@@ -30,7 +30,7 @@ class Problems:
     def find(
         self, deliveries: Mapping[str, MeasuredDelivery], strays: Collection[str], *, tolerant: bool
     ) -> Iterator[str]:
-        """If `tolerant`, loss inside a function or on a lossy wire is left to the scenario's tolerance."""
+        """If `tolerant`, loss in a function or on a link that may drop is left to the tolerance."""
         if step_s := self.seen.clock_step_s:
             yield f"the system clock was stepped by {step_s:+.3g} s meanwhile, so no delay could be measured"
         if early := self.trace.early.get(self.packets[0].tree):
@@ -80,7 +80,8 @@ class Problems:
         if leg is None:
             return _Loss("between the last switch and the receiver")
         if leg.fifo.kind == "link":
-            return _Loss(f"at link {leg.fifo} (stage {leg.start[1]})", on_lossy_wire=leg.wire.loss > 0)
+            lossy = bool(leg.wire.loss or leg.wire.queue_packets)
+            return _Loss(f"at link {leg.fifo} (stage {leg.start[1]})", on_lossy_wire=lossy)
         if (packet, leg.fifo.origin) in self.seen.fed:
             return _Loss(f"at instance {leg.fifo} (stage {leg.start[1]})", in_function=True)
         return _Loss(f"at switch {leg.fifo.switch}, before instance {leg.fifo}")

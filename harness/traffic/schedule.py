@@ -58,6 +58,8 @@ def apart(trees: Sequence[ProbedTree], rounds: int) -> list[tuple[float, int, in
 
 
 def pace_s(tree: ProbedTree) -> float:
-    """The gap between a stream's packets: short enough that no first wire ever waits for the source."""
+    """The gap between packets: a stream's own, or in the stream mode so short that no first wire waits."""
+    if tree.interval_s:
+        return tree.interval_s
     first = [leg.wire.seconds_per_byte for leg in tree.legs.values() if leg.start == tree.origin]
     return min(first, default=0.0) * min(tree.sizes) / 2

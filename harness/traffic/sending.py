@@ -8,11 +8,11 @@ from contextlib import ExitStack
 from harness.common.errors import RunError
 from harness.dataplane import processors
 from harness.dataplane.interface import DataPlane
-from harness.scenario.spec import TOGETHER, Mode
+from harness.scenario.emulation import TOGETHER, Mode
 from harness.traffic import schedule
 from harness.traffic.bare_path import timing_bare_path
 from harness.traffic.capture import Capture, Observations
-from harness.traffic.probes import PacketId, build_probe
+from harness.traffic.probes import Flow, build_probes
 from harness.traffic.sender import Send, Sender, sender
 from harness.traffic.tree import ProbedTree
 
@@ -25,7 +25,8 @@ def send_probes(
 ) -> Observations:
     """What was seen. Returns early if the network breaks."""
     number = random.SystemRandom().getrandbits(16)
-    if mode in TOGETHER:
+    together = mode in TOGETHER or any(tree.interval_s for tree in trees)
+    if together:
         times = [tree.arrival_s + tree.hold_s for tree in trees]
         volleys = [[(at, index, round_) for index, at in enumerate(times)] for round_ in range(rounds)]
     else:
@@ -40,7 +41,7 @@ def send_probes(
             if network.failure(look=False):
                 break
             start_ns = run.fire(volley)
-            for _, index, round_ in volley if mode in TOGETHER else ():
+            for _, index, round_ in volley if together else ():
                 capture.seen.requested_ns[index, round_] = start_ns + round(trees[index].arrival_s * 1e9)
         capture.drain()
         capture.count_drops()
@@ -82,12 +83,11 @@ class _Run:
     def _packets(self, at: float, index: int, round_: int) -> Iterator[Send]:
         tree = self._trees[index]
         request, pace_s = tree.request, schedule.pace_s(tree)
-        flow = self._network.address(request.source), tree.group_address, request.port, request.payload
+        flow = Flow(self._network.address(request.source), tree.group_address, request.port, request.payload)
         if not request.expect_drop:
             self._expected += len(tree.sizes) * len(request.destinations)
         descriptor = self._capture.senders[request.source].fileno()
-        for part, size in enumerate(tree.sizes):
-            packet = build_probe(self._number, PacketId(index, round_, part), *flow, size)
+        for part, packet in enumerate(build_probes(self._number, index, round_, flow, tree.sizes)):
             yield round((at + part * pace_s) * 1e9), descriptor, tree.group_address, packet
 
     def _await_quiet(self) -> None:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from controller.model import State
 from controller.queueing import Fifo
@@ -11,7 +11,7 @@ from harness.traffic.probes import PacketId
 from harness.traffic.schedule import pace_s
 from harness.traffic.tree import Leg, ProbedTree
 
-_RATE_ROUNDING, _STAMP_ERROR_S = 0.005, 0.0001
+_RATE_ROUNDING, _SLEW, _STAMP_ERROR_S = 0.005, 0.001, 0.0001
 """A packet is early only beyond these: netem rounds its rate, and a clock may be slewed."""
 
 
@@ -39,6 +39,8 @@ class Trace:
     """By tree: the links and instances that let a packet out sooner than they are set to."""
     sender_late_s: float = 0.0
     """The most that a packet was sent after its time."""
+    own_times_s: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
+    """By instance at its own speed: the real seconds from each packet's way in to its way out."""
 
 
 def follow(trees: Sequence[ProbedTree], seen: Observations) -> Trace:
@@ -51,15 +53,7 @@ def follow(trees: Sequence[ProbedTree], seen: Observations) -> Trace:
         tree, reached = trees[packet.tree], trace.reached[packet]
         if port.kind == "host":
             if tree.origin not in reached:
-                reached[tree.origin] = sighting.time_ns
-                first_ns = trace.reached[replace(packet, part=0)].get(tree.origin, sighting.time_ns)
-                if (requested_ns := seen.requested_ns.get((packet.tree, packet.round))) is not None:
-                    first_ns = requested_ns + round(tree.hold_s * 1e9)
-                    if sighting.time_ns < first_ns - _STAMP_ERROR_S * 1e9 and not seen.clock_step_s:
-                        trace.early[packet.tree]["its source"] = None
-                due_ns = min(sighting.time_ns, first_ns + round(packet.part * paces_ns[packet.tree]))
-                trace.due[packet, tree.origin] = due_ns
-                trace.sender_late_s = max(trace.sender_late_s, (sighting.time_ns - due_ns) / 1e9)
+                _send(trace, tree, sighting, seen, round(packet.part * paces_ns[packet.tree]))
             continue
         fifo = Fifo("link" if port.kind == "link" else "instance", port.peer, port.switch)
         leg, queue = by_wire[packet.tree].get((fifo, sighting.vlan)), queues[fifo]
@@ -69,9 +63,36 @@ def follow(trees: Sequence[ProbedTree], seen: Observations) -> Trace:
         else:
             reached[leg.end] = sighting.time_ns
             if leg.start in reached and not seen.clock_step_s:
-                _cross(trace, trees, sighting, leg, queue)
+                if leg.own_speed:
+                    _process(trace, sighting, leg, seen)
+                else:
+                    _cross(trace, trees, sighting, leg, queue)
         queue.departures.append(sighting)
     return trace
+
+
+def _send(trace: Trace, tree: ProbedTree, sighting: Sighting, seen: Observations, after_ns: int) -> None:
+    """A packet left its source. It was to go `after_ns` after the first of its round."""
+    packet, sent_ns = sighting.packet, sighting.time_ns
+    trace.reached[packet][tree.origin] = sent_ns
+    if (requested_ns := seen.requested_ns.get((packet.tree, packet.round))) is None:
+        planned_ns = trace.reached[packet._replace(part=0)].get(tree.origin, sent_ns) + after_ns
+    else:
+        planned_ns = requested_ns + round(tree.hold_s * 1e9) + after_ns
+        if sent_ns < planned_ns - _STAMP_ERROR_S * 1e9 and not seen.clock_step_s:
+            trace.early[packet.tree]["its source"] = None
+    trace.sender_late_s = max(trace.sender_late_s, (sent_ns - planned_ns) / 1e9)
+    # The delay of a stream's packet counts from its own send, so a late sender adds nothing to it.
+    trace.due[packet, tree.origin] = sent_ns if tree.interval_s else min(sent_ns, planned_ns)
+
+
+def _process(trace: Trace, sighting: Sighting, leg: Leg, seen: Observations) -> None:
+    """A packet left an instance at its own speed. What the function took is not the emulator's lateness."""
+    packet, instance = sighting.packet, leg.fifo.origin
+    if (fed_ns := seen.fed.get((packet, instance))) is not None:
+        trace.own_times_s[instance].append((sighting.time_ns - fed_ns) / 1e9)
+        due_ns = trace.due.get((packet, leg.start), fed_ns)
+        trace.due[packet, leg.end] = due_ns + sighting.time_ns - fed_ns
 
 
 @dataclass
@@ -85,7 +106,8 @@ def _cross(trace: Trace, trees: Sequence[ProbedTree], sighting: Sighting, leg: L
     packet, wire = sighting.packet, leg.wire
     entered_ns, propagation_ns = trace.reached[packet][leg.start], round(wire.propagation_s * 1e9)
     took_s, service_s = (sighting.time_ns - entered_ns) / 1e9, sighting.size * wire.seconds_per_byte
-    if took_s < (1 - _RATE_ROUNDING) * (service_s + wire.propagation_s - wire.jitter_s) - _STAMP_ERROR_S:
+    least_s = (1 - _RATE_ROUNDING) * service_s + (1 - _SLEW) * (wire.propagation_s - wire.jitter_s)
+    if took_s < least_s - _STAMP_ERROR_S:
         trace.early[packet.tree][f"{leg.fifo.kind} {leg.fifo}"] = None
     ready_ns = entered_ns + propagation_ns
     wait_s = max(0, queue.departures[-1].time_ns - ready_ns) / 1e9 if queue.departures else 0.0

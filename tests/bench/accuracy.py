@@ -2,7 +2,7 @@
 
 from harness import load_scenario
 from harness.scenario import MapUnavailableError
-from harness.scenario.spec import OverlaySpec
+from harness.scenario.emulation import OverlaySpec
 from tests.bench._emulation import accuracy_rows, timed_run
 from tests.bench._table import Table
 

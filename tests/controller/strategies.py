@@ -1,6 +1,7 @@
 """Small networks and requests for tests: written out, drawn from a seed, or drawn by Hypothesis."""
 
 import random
+from dataclasses import replace
 
 from hypothesis import strategies as st
 
@@ -92,9 +93,23 @@ def random_requests(seed, net, count, *, destinations=4, chain=(0, 3)):
     return requests
 
 
+def with_latencies(net, rng, most_ms=150):
+    """The same network, with a fixed delay on most links and functions."""
+
+    def draw():
+        return rng.choice([0, most_ms / 10, rng.uniform(0, most_ms)])
+
+    functions = {name: replace(each, latency_ms=draw()) for name, each in net.functions.items()}
+    links = tuple(replace(link, propagation_ms=draw()) for link in net.links)
+    return replace(net, links=links, functions=functions)
+
+
 @st.composite
-def problems(draw, max_switches=9, max_requests=5):
-    """A (network, requests) pair. Some networks are awkward, have no cloudlet, or have lost a link."""
+def problems(draw, max_switches=9, max_requests=5, *, latencies=False):
+    """A (network, requests) pair. Some networks are awkward, have no cloudlet, or have lost a link.
+
+    With `latencies`, half of them have fixed delays.
+    """
     seed = draw(st.integers(0, 2**32))
     rng = random.Random(seed)
     switches = rng.randint(2, max_switches)
@@ -102,7 +117,8 @@ def problems(draw, max_switches=9, max_requests=5):
     net = random_network(seed, switches, cloudlets=cloudlets, awkward=rng.random() < 0.5)
     if rng.random() < 0.2:
         net = net.without(frozenset([rng.choice(net.links)]))
-    return net, random_requests(seed, net, rng.randint(1, max_requests))
+    requests = random_requests(seed, net, rng.randint(1, max_requests))
+    return with_latencies(net, rng) if latencies and rng.random() < 0.5 else net, requests
 
 
 def snapshot(ledger):

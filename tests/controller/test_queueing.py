@@ -8,7 +8,7 @@ from hypothesis import given, settings
 
 from controller import Hop, Options, Placement, Plan, Request, Transmission, simulate
 from controller.algorithms import ALGORITHMS
-from controller.model import step_s
+from controller.model import latency_s, service_s
 from controller.planner import Planner
 from controller.queueing import Fifo, legs
 from tests.controller.strategies import cloudlet, network, problems
@@ -82,7 +82,7 @@ def test_a_lone_request_waits_behind_itself_where_two_branches_meet():
 
 
 @settings(max_examples=60)
-@given(problems())
+@given(problems(latencies=True))
 def test_a_lone_request_takes_exactly_eq_4_unless_it_meets_itself(problem):
     net, requests = problem
     for transmission, booking in transmissions_of(net, [replace(r, arrival_s=1e6 / 3) for r in requests]):
@@ -93,7 +93,7 @@ def test_a_lone_request_takes_exactly_eq_4_unless_it_meets_itself(problem):
 
 
 @settings(max_examples=60)
-@given(problems(max_requests=8))
+@given(problems(max_requests=8, latencies=True))
 def test_each_fifo_serves_in_order_without_idling_and_each_step_follows_its_feeder(problem):
     net, requests = problem
     sent = [each for each, _ in transmissions_of(net, requests)]
@@ -106,11 +106,11 @@ def test_each_fifo_serves_in_order_without_idling_and_each_step_follows_its_feed
     for index, transmission in enumerate(sent):
         request = transmission.request
         reached = {(request.source, 0): 0}
-        for step, fifo, _ in legs(net, transmission):
+        for step, fifo, *_ in legs(net, transmission):
             passage = passages.pop((index, fifo, step.stage))
-            assert passage.ready_s == reached[step.start]
-            assert passage.end_s - passage.begin_s == pytest.approx(step_s(net, request, step))
-            reached[step.end] = passage.end_s
+            assert passage.ready_s == pytest.approx(reached[step.start], abs=1e-9)
+            assert passage.end_s - passage.begin_s == pytest.approx(service_s(net, request, step))
+            reached[step.end] = passage.end_s + latency_s(net, request, step)
         expected = {switch: reached[switch, len(request.chain)] for switch in request.destinations}
         assert played.delays_s[index] == pytest.approx(expected)
     assert not passages

@@ -80,7 +80,7 @@ def test_the_earliest_start_delays_nobody():
 
 
 @settings(max_examples=80)
-@given(problems(max_switches=6, max_requests=8))
+@given(problems(max_switches=6, max_requests=8, latencies=True))
 def test_no_jitter_within_the_margins_exceeds_the_worst_case_whoever_is_left_out(problem):
     net, requests = problem
     rng = random.Random(repr(requests))
@@ -102,7 +102,7 @@ def test_no_jitter_within_the_margins_exceeds_the_worst_case_whoever_is_left_out
 
 
 @settings(max_examples=60)
-@given(problems(max_switches=5, max_requests=8))
+@given(problems(max_switches=5, max_requests=8, latencies=True))
 def test_an_earliest_start_is_accepted_and_delays_nobody_unless_the_plan_meets_itself(problem):
     net, requests = problem
     rng = random.Random(repr(requests))

@@ -133,6 +133,13 @@ def pid_namespace(pid):
     return str(Path(f"/proc/{pid}/ns/pid").readlink())
 
 
+@contextmanager
+def held_namespace(pid):
+    """Names a PID namespace past its end. While it is held, the kernel gives its number to no other."""
+    with Path(f"/proc/{pid}/ns/pid").open("rb"):
+        yield pid_namespace(pid)
+
+
 def sandbox_of(client, home):
     """The run's folder, which its one child has as the working directory."""
     children = Path(f"/proc/{client.pid}/task/{client.pid}/children")

@@ -5,12 +5,13 @@ import os
 import signal
 import socket
 import subprocess
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
 from harness.testbed.folder import PID, home
-from tests.emulation.support import pid_namespace, processes_of, sandbox_of
+from tests.emulation.support import held_namespace, processes_of, sandbox_of
 from tests.scenario_parts import request, scenario_data
 from tests.support import MECAST, eventually
 
@@ -47,17 +48,17 @@ def host_state():
 )
 def test_a_signal_leaves_nothing(phase, number, tmp_path):
     before = host_state()
-    with start(tmp_path, probes=500) as client:
+    with start(tmp_path, probes=500) as client, ExitStack() as holding:
         folder = eventually(lambda: sandbox_of(client, home()))
-        namespace = pid_namespace(eventually((folder / PID).read_text))
+        namespace = holding.enter_context(held_namespace(eventually((folder / PID).read_text)))
         if phase:
             next(line for line in client.stderr if line.startswith(f"mecast: {phase}"))
         assert processes_of(namespace)
         os.killpg(client.pid, number)
         assert client.wait(60) in (-number, 128 + number)
         assert "Traceback" not in client.stderr.read()
-    # Namespaces and their interfaces live only as long as a process or a mount holds them.
-    eventually(lambda: not processes_of(namespace))
+        # Network namespaces and their interfaces live only as long as a process or a mount holds them.
+        eventually(lambda: not processes_of(namespace))
     assert not folder.exists()
     assert host_state() == before
 

@@ -4,14 +4,14 @@ import os
 import shutil
 import signal
 import subprocess
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
 
 from harness.testbed.folder import PID
 from harness.testbed.machine import search_path
-from tests.emulation.support import passed_run, pid_namespace, processes_of, sandbox_of
+from tests.emulation.support import held_namespace, passed_run, processes_of, sandbox_of
 from tests.support import MECAST, eventually, unavailable
 
 pytestmark = pytest.mark.emulation
@@ -64,15 +64,18 @@ def test_a_users_run_delivers_and_its_results_are_the_users(as_nobody, tmp_path)
 
 
 def test_a_killed_user_leaves_none_of_roots_processes(as_nobody):
-    with as_nobody(ALLOWED, "run", "sharing", "--dilation", "1000", "--out", "out") as client:
+    with (
+        as_nobody(ALLOWED, "run", "sharing", "--dilation", "1000", "--out", "out") as client,
+        ExitStack() as holding,
+    ):
         try:
             next(line for line in client.stdout if line.startswith("mecast: measuring"))
             folder = sandbox_of(client, TESTBEDS)
-            namespace = pid_namespace((folder / PID).read_text())
+            namespace = holding.enter_context(held_namespace((folder / PID).read_text()))
             assert folder.parent == TESTBEDS and "ovs-vswitchd" in str(processes_of(namespace))
         finally:
             client.send_signal(signal.SIGKILL)
-    eventually(lambda: not processes_of(namespace) and not folder.exists())
+        eventually(lambda: not processes_of(namespace) and not folder.exists())
 
 
 def test_a_user_whom_sudo_refuses_is_told_what_to_do(as_nobody):

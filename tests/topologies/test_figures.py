@@ -64,7 +64,7 @@ def test_bare_speeds_are_announced_and_used_on_request(read):
     ]
     said = "\n".join(read.notices)
     assert "1 link without a speed the median, 4000 Mbit/s" in said and "read 'bw' as Mbit/s" in said
-    assert "'LinkDelay', but neither plans nor emulated links have them" in said
+    assert "read 'LinkDelay' as ms" in said
 
 
 def test_an_unused_figure_is_no_mistake_until_it_is_used(read):

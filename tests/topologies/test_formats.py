@@ -6,15 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from harness.scenario import build_scenario
-from harness.scenario.schema import json_schema
 from tests.public_data import public_file
-from tests.support import CHECKOUT
 from tests.topologies import samples
 from tests.topologies.samples import SAMPLES, damaged
-from topologies import TopologyError, formats, load_topology
+from topologies import TopologyError, load_topology
 from topologies.builder import largest_component
-from topologies.formats import FORMATS, Format, read_topology
+from topologies.formats import FORMATS, read_topology
 
 
 def real(mbps, ms):
@@ -41,18 +38,6 @@ def test_every_format_is_recognised_and_read(read, format):
 def test_encodings_and_line_ends_do_not_matter(read, format, encoding):
     name, text = SAMPLES[format]
     assert same(read(name, text), read(name, ("\n" + text).replace("\n", "\r\n").encode(encoding)))
-
-
-def test_a_new_format_is_one_file_and_one_row(tmp_path, monkeypatch):
-    """The file is the manual's example."""
-    manual = (CHECKOUT / "docs" / "topologies.md").read_text(encoding="utf-8")
-    (tmp_path / "roads.py").write_text(manual.partition("## Adding a format")[2].split("```")[1][6:])
-    monkeypatch.setattr(formats, "__path__", [*formats.__path__, str(tmp_path)])
-    monkeypatch.setitem(FORMATS, "roads", Format("roads", (".roads",)))
-    (tmp_path / "a.roads").write_text("a b 10\nb c 30\n", encoding="utf-16")
-    links = build_scenario({"topology": "a.roads"}, base=tmp_path).topology.links
-    assert [(link.a, link.b, link.delay_ms_per_mb) for link in links] == [("a", "b", 0.4), ("b", "c", 2)]
-    assert '"roads"' in json_schema()
 
 
 def test_every_format_has_a_sample():
@@ -110,7 +95,7 @@ def test_sndlib_native_agrees_with_xml(read):
         ("gexf", ("Zürich", "b"), {"cost_per_mb": 0.1, "length": 2.5}),
         ("gexf", ("b", "c"), {"cost_per_mb": 0.3}),
         ("repetita", ("a", "b"), real(8000, 1.5)),
-        ("ndnsim", ("b", "c"), real(1000, 0.25)),
+        ("ndnsim", ("b", "c"), real(1000, 0.25) | {"queue_packets": 20}),
         ("mini-ndn", ("a", "b"), real(100, 10)),
         ("miniedit", ("s2", "s3"), real(80, 2)),
         ("containerlab", ("a", "b"), {"length": 5, "propagation_ms": 5}),

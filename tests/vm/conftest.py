@@ -12,7 +12,7 @@ import pytest
 from harness.results.schema import Results
 from harness.runs.emulated import run
 from harness.scenario import build_scenario, load_scenario
-from tests.scenario_parts import request, scenario
+from tests.scenario_parts import link, request, scenario, stream
 
 DILATION = 16
 INSPECT = "ovs-appctl dpif/show; tc qdisc show; ip -details link show"
@@ -50,6 +50,24 @@ def impaired_overlay():
     return scenario(links, request("r", "hub", "clean far shaky lossy"), emulation=emulation)
 
 
+def overloaded():
+    """A stream of 20 Mbit/s, whose packets take 4 ms at 10. Only `wide` is as fast as is believed."""
+    links = [
+        link("hub", "wide", 40, 30),
+        link("hub", "near", 40, 0, queue_packets=10),
+        link("hub", "far", 40, 100, queue_packets=10),
+    ]
+    emulation = {
+        "dilation": DILATION,
+        "stream_s": 0.3,
+        "overlay": {"machines": 2},
+        "actual_links": [{"a": "hub", "b": end, "bandwidth_mbps": 10} for end in ("near", "far")],
+        "tolerance": {"loss_percent": 50},
+    }
+    requests = [stream("r", "hub", "wide near far", 20, packet_bytes=5000)]
+    return build_scenario({"topology": {"links": links}, "requests": requests, "emulation": emulation})
+
+
 def changing():
     """A link of a triangle fails and returns. Then a second function needs the first one's room."""
     return scenario(
@@ -82,6 +100,7 @@ def emulated():
         "netem": five_functions(datapath="userspace", links="netem"),
         "changing": changing(),
         "impaired-overlay": impaired_overlay(),
+        "overloaded": overloaded(),
     }
     names, futures = list(scenarios), {}
 

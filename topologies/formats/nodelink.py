@@ -14,5 +14,8 @@ def read(text: str, builder: GraphBuilder) -> None:
         if isinstance(position, list) and len(position) == 2:
             node = {"x": position[0], "y": position[1]} | node
         builder.add_node(str(node["id"]), None, node)
+    topohub = isinstance(data.get("graph"), dict) and {"stats", "demands"} <= data["graph"].keys()
     for link in entries(data, "edges" if "edges" in data else "links", ("source", "target"), builder):
+        if topohub and builder.options.figures and "dist" in link:
+            link["dist_km"] = link.pop("dist")
         builder.add_link(str(link["source"]), str(link["target"]), None, link)

@@ -21,6 +21,10 @@ class Allocation:
         twin.ledger, twin.plans, twin.instances = self.ledger.copy(), dict(self.plans), dict(self.instances)
         return twin
 
+    def restore(self, earlier: "Allocation") -> None:
+        """Go back to a copy, which is then no longer independent."""
+        self.ledger, self.plans, self.instances = earlier.ledger, earlier.plans, earlier.instances
+
     def add(self, request: Request, plan: Plan) -> None:
         self.plans[request] = plan
         self.instances[request] = self.ledger.commit(request, plan)

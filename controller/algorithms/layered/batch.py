@@ -28,9 +28,12 @@ Prices = Mapping[Pool, float]
 def layered_batch(context: Context, requests: Sequence[Request]) -> Batch:
     """Never less on-time throughput than `layered`, and no rejected request would fit beside the others."""
     allocation, bound = allocate(context, requests)
+    if any(request.is_stream for request in requests):
+        rejections = fill(allocation, requests)
+    else:
+        rejections = {r.id: reject(context, allocation, r) for r in requests if r not in allocation.plans}
     answers: dict[str, Answer] = {request.id: plan for request, plan in allocation.settle().items()}
-    answers |= {r.id: reject(context, allocation, r) for r in requests if r not in allocation.plans}
-    return Batch(answers, bound)
+    return Batch(answers | rejections, bound)
 
 
 def allocate(context: Context, requests: Sequence[Request]) -> tuple[Allocation, float]:
@@ -103,9 +106,8 @@ def _priced_plan(allocation: Allocation, request: Request, prices: Prices) -> Pl
         crowding = 2 - room[placement.switch] if placement.instance is None else 1
         return weight * crowding * _capacity_price(network, request, placement, prices)
 
-    graph = StageGraph(network, ledger, request, toll)
-    tree = feasible_tree(graph)
-    return graph.plan(improve(tree, QUICK).arcs) if tree else None
+    answer = layered(Context(network, ledger), request, toll, QUICK)
+    return answer if isinstance(answer, Plan) else None
 
 
 def _capacity_price(network: Network, request: Request, placement: Placement, prices: Prices) -> float:
@@ -125,20 +127,28 @@ def _typical_cost(network: Network, request: Request) -> float:
 
 def _cheapen(allocation: Allocation, request: Request) -> None:
     """Plan an admitted request again at full effort and true cost, in the room that the others leave."""
-    plan = allocation.plans[request]
+    plan, before = allocation.plans[request], allocation.copy() if request.is_stream else None
     allocation.withdraw(request)
     graph = StageGraph(allocation.network, allocation.ledger, request)
     if tree := Tree.of_plan(graph, plan):
-        allocation.add(request, graph.plan(improve(tree).arcs))
+        plan = graph.plan(improve(tree).arcs)
+    if tree and not allocation.ledger.obstacle(request, plan):
+        allocation.add(request, plan)
+    elif before:
+        allocation.restore(before)
 
 
-def fill(allocation: Allocation, requests: Sequence[Request]) -> None:
-    """Run `layered` on the requests that are not admitted yet."""
+def fill(allocation: Allocation, requests: Sequence[Request]) -> dict[str, Rejection]:
+    """Run `layered` on the requests that are not admitted yet. Returns its rejections, by id."""
+    rejections = {}
     for request in requests:
         if request not in allocation.plans:
             answer = layered(Context(allocation.network, allocation.ledger), request)
             if isinstance(answer, Plan):
                 allocation.add(request, answer)
+            else:
+                rejections[request.id] = answer
+    return rejections
 
 
 def reject(context: Context, allocation: Allocation, request: Request) -> Rejection:

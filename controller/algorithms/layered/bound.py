@@ -5,7 +5,8 @@ runs in cloudlets through which that destination can be reached on time. It runs
 capacity of existing instances, which are pooled by cloudlet and function, or on the cloudlet's free capacity.
 
 Every real allocation is a solution: a function on several branches only covers more, and the instances that
-an allocation creates hold at least the C_unit·b of all their users, whatever `instance_mhz` is.
+an allocation creates hold at least the C_unit·b of all their users, whatever `instance_mhz` is. That streams
+compete for bandwidth is left out, which can only raise the bound.
 """
 
 from collections.abc import Sequence

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from controller.algorithms.layered.graph import StageGraph
-from controller.algorithms.layered.milp import instances_for
+from controller.algorithms.layered.milp import Trees, instances_for
 from controller.algorithms.layered.tree import Tree
-from controller.model import Rejection
+from controller.checker import with_allowance
+from controller.model import Rejection, hand_over_s
 
 BRANCHINGS = 500
-"""How often to branch on an overfilled cloudlet before the question goes to the MILP."""
+"""How often to branch on an overfilled cloudlet or link before the question goes to the MILP."""
 
 
 @dataclass(frozen=True)
@@ -20,13 +21,15 @@ class _Choice:
     closed: frozenset[int]
     kept: frozenset[int]
     tree: Tree
+    cut: frozenset[tuple[int, int]] = frozenset()
+    """Hops that are ruled out."""
 
 
 def feasible_tree(graph: StageGraph) -> Tree | None:
     """A tree that is on time and fits, if one exists.
 
-    The tree of fastest paths decides, unless it overfills a cloudlet. That case is NP-hard. Branching
-    settles it nearly always, and a MILP does the rest.
+    The tree of fastest paths decides, unless it overfills a cloudlet or a link. That case is NP-hard.
+    Branching settles it nearly always, and a MILP does the rest.
     """
     delays, before = graph.fastest
     if _late(graph, delays) is not None:
@@ -38,8 +41,9 @@ def feasible_tree(graph: StageGraph) -> Tree | None:
         choice = choices.pop()
         if choice.tree.fits():
             return choice.tree
-        choices += sorted(_branch(graph, choice), key=lambda option: -max(option.tree.arrival.values()))
-    return _by_milp(graph)
+        branch = _branch if graph.overfilled(choice.tree.placed) else _branch_on_link
+        choices += sorted(branch(graph, choice), key=lambda option: -max(option.tree.arrival.values()))
+    return Trees(graph).cheapest() if graph.scarce else _by_milp(graph)
 
 
 def _late(graph: StageGraph, delays: list[float]) -> int | None:
@@ -59,12 +63,20 @@ def _branch(graph: StageGraph, choice: _Choice) -> Iterator[_Choice]:
         if node in kept:
             continue
         closed = choice.closed | {node} | {rival for rival in rivals if graph.overfilled(kept | {rival})}
-        delays, before = graph.from_source("delay", closed)
+        delays, before = graph.from_source("delay", closed, choice.cut)
         if _late(graph, delays) is None:
-            yield _Choice(closed, kept, Tree.of_paths(graph, before))
+            yield _Choice(closed, kept, Tree.of_paths(graph, before), choice.cut)
         kept |= {node}
         if graph.overfilled(kept):
             return
+
+
+def _branch_on_link(graph: StageGraph, choice: _Choice) -> Iterator[_Choice]:
+    """One crossing of an overbooked link must go: a branch for each."""
+    for hop in choice.tree.overbooked()[0]:
+        delays, before = graph.from_source("delay", choice.closed, cut := choice.cut | {hop})
+        if _late(graph, delays) is None:
+            yield _Choice(choice.closed, choice.kept, Tree.of_paths(graph, before), cut)
 
 
 def _by_milp(graph: StageGraph) -> Tree | None:
@@ -80,7 +92,27 @@ def _by_milp(graph: StageGraph) -> Tree | None:
 
 def explain(graph: StageGraph) -> Rejection:
     """Why `feasible_tree` found nothing."""
-    return graph.residual.keep_reachable() or _no_room(graph) or _too_slow(graph) or _too_crowded(graph)
+    if graph.scarce or not graph.two_way:
+        return _no_bandwidth(graph)
+    return (
+        graph.residual.keep_reachable()
+        or graph.residual.too_fast()
+        or _no_room(graph)
+        or _too_slow(graph)
+        or _too_crowded(graph)
+    )
+
+
+def _no_bandwidth(graph: StageGraph) -> Rejection:
+    ledger, request = graph.residual.ledger, graph.request
+    whole = StageGraph(graph.network, ledger, request, avoided=None)
+    if (tree := feasible_tree(whole)) is None:
+        return explain(whole)
+    obstacle = ledger.obstacle(request, whole.plan(tree.arcs))
+    example = f"; on one, {obstacle.reason}" if obstacle else ""
+    return Rejection(
+        f"every plan{' that meets the bound' * graph.bounded} lacks bandwidth{example}", "bandwidth"
+    )
 
 
 def _no_room(graph: StageGraph) -> Rejection | None:
@@ -101,12 +133,14 @@ def _too_slow(graph: StageGraph) -> Rejection | None:
     network, request, delays = graph.network, graph.request, graph.fastest[0]
     if (late := _late(graph, delays)) is None:
         return None
-    least_s, bound_s = request.seconds(delays[late]), request.max_delay_s
+    least_s, bound_s = request.seconds(delays[late]) + hand_over_s(network, request), request.max_delay_s
     digits = 6 if f"{least_s:.6g}" != f"{bound_s:.6g}" else 12
     some_full = len(graph.offers) < len(request.chain) * len(network.cloudlets)
     least = f"the least possible delay to {network.switches[late % graph.n]} is {least_s:.{digits}g} s"
     through = " through the cloudlets that have room" if some_full else ""
-    return Rejection(f"{least}{through}; the bound is {bound_s:.{digits}g} s", "delay")
+    return Rejection(
+        f"{least}{through}{with_allowance(request)}; the bound is {bound_s:.{digits}g} s", "delay"
+    )
 
 
 def _too_crowded(graph: StageGraph) -> Rejection:

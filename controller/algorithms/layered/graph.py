@@ -1,6 +1,6 @@
 """One request as a delay-bounded Steiner arborescence problem on the (switch, stage) graph.
 
-Node `stage * n + i` is switch i at that stage. Costs and delays are per MB.
+Node `stage * n + i` is switch i at that stage. Costs are per MB, and delays per MB of a packet.
 """
 
 import math
@@ -19,7 +19,19 @@ from controller.algorithms.graph import Floats, Ints
 from controller.algorithms.interface import Context
 from controller.algorithms.residual import Residual
 from controller.ledger import Ledger
-from controller.model import SLACK, Hop, Network, Placement, Plan, Request, State, step_ms_per_mb, within
+from controller.model import (
+    SLACK,
+    Hop,
+    Network,
+    Placement,
+    Plan,
+    Request,
+    State,
+    hand_over_s,
+    step_ms_per_mb,
+    within,
+)
+from controller.queueing import Fifo
 
 Metric = Literal["cost", "delay"]
 
@@ -42,14 +54,28 @@ Toll = Callable[[Placement], float]
 
 
 class StageGraph:
-    """What one request may use, given the ledger. Without a bound every delay counts as zero."""
+    """What one request may use, given the ledger. Without a bound every delay counts as zero.
 
-    def __init__(self, network: Network, ledger: Ledger, request: Request, toll: Toll | None = None) -> None:
+    A stream gets only the arcs with room for it, less the FIFOs `avoided`. With None it gets them all.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        ledger: Ledger,
+        request: Request,
+        toll: Toll | None = None,
+        avoided: Collection[Fifo] | None = (),
+    ) -> None:
         self.network, self.request = network, request
         self.residual = residual = Residual(Context(network, ledger), request)
+        if request.is_stream and avoided is not None:
+            residual.keep_bandwidth(avoided)
+        self.scarce = residual.scarce
         self.bounded = request.max_delay_s is not None
         self._links = residual.graph if self.bounded else residual.graph.without_delay
         self.links, index = self._links.into, self._links.index
+        self.two_way = self._links.two_way
         self.n = n = len(index)
         self.size = n * (len(request.chain) + 1)
         self.root = index[request.source]
@@ -57,11 +83,13 @@ class StageGraph:
         self.limit = math.inf
         if (bound := request.max_delay_s) is not None:
             # A hair inside the checker's allowance, so that the order of a sum cannot matter.
-            self.limit = (bound + 0.999 * SLACK * max(1.0, bound)) / request.seconds(1)
+            self.limit = (
+                bound + 0.999 * SLACK * max(1.0, bound) - hand_over_s(network, request)
+            ) / request.seconds(1)
         self.free_mhz = {index[switch]: mhz for switch, mhz in residual.free_mhz.items()}
         self.offers: dict[int, Offer] = {}
         """Placements, by the node that they lead to."""
-        for stage, new_mhz in enumerate(residual.new_mhz):
+        for stage, new_mhz in enumerate(() if residual.too_fast() else residual.new_mhz):
             for switch in network.cloudlets:
                 if placement := residual.cheapest(stage, switch):
                     cost = residual.price(placement) + (toll(placement) if toll else 0.0)
@@ -83,6 +111,17 @@ class StageGraph:
             if not within(sum(self.offers[node].new_mhz for node in nodes), self.free_mhz[switch])
         ]
 
+    def overbooked(self, arcs: Iterable[tuple[int, int]]) -> list[list[tuple[int, int]]]:
+        """For each link that the (tail, head) pairs cross more often than it has room for, the crossings."""
+        crossings = defaultdict(list)
+        for tail, head in arcs if self.scarce else ():
+            if (link := (tail % self.n, head % self.n)) in self.scarce:
+                crossings[link].append((tail, head))
+        return [each for link, each in crossings.items() if len(each) > self.scarce[link]]
+
+    def has_hop(self, tail: int, head: int) -> bool:
+        return (tail % self.n, head % self.n) in self._links.weights
+
     def arc(self, tail: int, head: int) -> Arc:
         if head - tail == self.n:
             return tail, self.offers[head].cost, self.offers[head].delay
@@ -100,18 +139,26 @@ class StageGraph:
             np.append(np.tile(links.delay, len(bases)), [offer.delay for offer in offers]),
         )
 
-    def matrix(self, metric: Metric, without: Collection[int] = ()) -> csr_matrix:
-        """The weighted adjacency matrix, less the placements into `without`."""
+    def matrix(
+        self, metric: Metric, without: Collection[int] = (), cut: Collection[tuple[int, int]] = ()
+    ) -> csr_matrix:
+        """The weighted adjacency matrix, less the placements into `without` and the hops `cut`."""
         tails, heads, costs, delays = self.arcs
         weights = costs if metric == "cost" else delays
-        if without:
+        if without or cut:
             kept = (heads - tails != self.n) | ~np.isin(heads, list(without))
+            for tail, head in cut:
+                kept &= (tails != tail) | (heads != head)
             tails, heads, weights = tails[kept], heads[kept], weights[kept]
         return csr_matrix((weights, (tails, heads)), shape=(self.size, self.size))
 
-    def from_source(self, metric: Metric, without: Collection[int] = ()) -> tuple[list[float], list[int]]:
+    def from_source(
+        self, metric: Metric, without: Collection[int] = (), cut: Collection[tuple[int, int]] = ()
+    ) -> tuple[list[float], list[int]]:
         """The distance to every node, and the node before it."""
-        lengths, before = dijkstra(self.matrix(metric, without), indices=self.root, return_predecessors=True)
+        lengths, before = dijkstra(
+            self.matrix(metric, without, cut), indices=self.root, return_predecessors=True
+        )
         return lengths.tolist(), before.tolist()
 
     @cached_property

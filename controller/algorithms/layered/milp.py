@@ -2,6 +2,7 @@
 
 A binary x per arc says that the tree uses it. Each terminal draws one unit of flow from the source over
 used arcs, and the delay of that flow meets the bound. No node has two arcs in, so each flow is one path.
+A stream crosses a link at no more stages than the link has room for.
 
 HiGHS accepts small violations that the checker does not. So each answer is checked, and if it is wrong, a
 row that excludes it is added and the program is solved again.
@@ -10,14 +11,14 @@ row that excludes it is added and the program is solved again.
 import math
 import random
 import time
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from controller.algorithms.graph import Floats, Ints
 from controller.algorithms.layered.ascent import ascend
-from controller.algorithms.layered.graph import StageGraph
+from controller.algorithms.layered.graph import Arc, StageGraph
 from controller.algorithms.layered.program import Program
 from controller.algorithms.layered.tree import Tree
 from controller.model import SLACK
@@ -53,17 +54,38 @@ def cheapest_tree(graph: StageGraph, start: Tree, deadline: float) -> Proof:
         floor = max(floor, solution.bound / scale)
         if solution.values is None:
             break
-        tree = Tree(graph, {head: graph.arc(tail, head) for tail, head in model.chosen(solution.values)})
-        late = [tree.path_to(t) for t in graph.terminals if not graph.in_time(tree.arrival[t])]
-        if wrong := late + graph.overfilled(tree.placed):
-            for nodes in wrong:
-                model.forbid_all_of((tree.arcs[node][0], node) for node in nodes)
+        if (tree := model.sound_tree(solution.values)) is None:
             continue
         start = min(start, tree, key=lambda candidate: candidate.cost)
         if solution.optimal:
             return Proof(start, start.cost, finished=True)
         break
     return Proof(start, min(floor, start.cost), finished=False)
+
+
+class Trees:
+    """The trees that are on time and fit, and cost at most `ceiling`. `typical` sets the solver's scale."""
+
+    def __init__(self, graph: StageGraph, typical: float = math.inf, ceiling: float = math.inf) -> None:
+        scale = COST_SCALE / typical if typical else 1.0
+        self._model = _FlowModel(graph, graph.terminals, scale, ceiling * (1 + SLACK))
+        self._model.require_tree()
+
+    def cheapest(self, deadline: float = math.inf) -> Tree | None:
+        """Of those that are left, if any is; without `typical`, any of them. May raise TimeoutError."""
+        while (seconds := deadline - time.monotonic()) > 0:
+            solution = self._model.program.solve(seconds=seconds)
+            if solution.infeasible:
+                return None
+            if solution.values is None or not solution.optimal:
+                break
+            if tree := self._model.sound_tree(solution.values):
+                return tree
+        raise TimeoutError
+
+    def rule_out(self, arcs: Mapping[int, Arc]) -> None:
+        """No later tree has all of these."""
+        self._model.forbid_all_of((arc[0], head) for head, arc in arcs.items())
 
 
 def instances_for(graph: StageGraph, terminals: Sequence[int]) -> Collection[int] | None:
@@ -130,6 +152,9 @@ class _FlowModel:
             x = self.columns((node - graph.n, node) for node in nodes)
             room = free + SLACK * max(1.0, free)
             self.program.constrain(-np.inf, [room / mhz.max()], (0, x, mhz / mhz.max()))
+        for arcs in graph.overbooked(self._column):
+            times = graph.scarce[arcs[0][0] % graph.n, arcs[0][1] % graph.n]
+            self.program.constrain(-np.inf, [times], (0, self.columns(arcs), 1))
 
     def require_tree(self) -> None:
         """Arcs are used wholly. At most one enters a node, and one leaves again unless it is a terminal."""
@@ -138,6 +163,15 @@ class _FlowModel:
         self.program.constrain(-np.inf, np.ones(size), entering)
         may_end = np.isin(np.arange(size), self._graph.terminals)
         self.program.constrain(-np.inf, may_end, entering, (self._tails, self._x, -1))
+
+    def sound_tree(self, values: Floats) -> Tree | None:
+        """The tree of a solution. If it is late or does not fit, the cause is forbidden instead."""
+        graph = self._graph
+        tree = Tree(graph, {head: graph.arc(tail, head) for tail, head in self.chosen(values)})
+        late = [tree.path_to(t) for t in graph.terminals if not graph.in_time(tree.arrival[t])]
+        for nodes in (wrong := late + graph.overfilled(tree.placed)):
+            self.forbid_all_of((tree.arcs[node][0], node) for node in nodes)
+        return None if wrong else tree
 
     def forbid_all_of(self, arcs: Iterable[tuple[int, int]]) -> None:
         x = self.columns(arcs)

@@ -24,6 +24,7 @@ class Solution:
     bound: float
     """No solution of a mixed-integer program has a smaller objective."""
     duals: Floats
+    infeasible: bool
 
 
 class Program:
@@ -84,4 +85,5 @@ class Program:
             optimal=status == statuses.kOptimal,
             bound=-math.inf if infeasible else info.mip_dual_bound,
             duals=np.array(solution.row_dual),
+            infeasible=infeasible,
         )

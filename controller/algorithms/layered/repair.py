@@ -23,10 +23,10 @@ class Subtree:
     reserve: float = 0.0
     """Delay to keep in hand, for terminals that may join later."""
 
-    def entries(self, n: int) -> dict[int, float]:
+    def entries(self, graph: StageGraph) -> dict[int, float]:
         """Where the data can enter, with the delay from there to the last terminal.
 
-        Links work both ways, so that is any node at the stage of the top.
+        Links work both ways, so that is any node at the stage of the top, unless the way back is full.
         """
         below = dict.fromkeys((self.top, *self.arcs), 0.0)
         runner_up: dict[int, float] = {}  # The delay below a node, leaving its slowest branch aside.
@@ -36,9 +36,9 @@ class Subtree:
                 height, below[tail] = below[tail], height
             if height > runner_up.get(tail, 0.0):
                 runner_up[tail] = height
-        above, end = {self.top: 0.0}, (self.top // n + 1) * n
+        above, end = {self.top: 0.0}, (self.top // graph.n + 1) * graph.n
         for head, (tail, _, delay) in self.arcs.items():
-            if head < end:
+            if head < end and (graph.two_way or (tail in above and graph.has_hop(head, tail))):
                 aside = runner_up.get(tail, 0.0) if below[head] + delay == below[tail] else below[tail]
                 above[head] = delay + max(above[tail], aside)
         return {node: max(height, below[node], self.reserve) for node, height in above.items()}
@@ -115,7 +115,7 @@ class Forest:
         reach = max(map(cheapest.__getitem__, arrival))
         heap: list[Label] = [
             (max(0.0, cheapest[node] - reach), height, node ^ tie_break, node, 0.0, ())
-            for node, height in subtree.entries(n).items()
+            for node, height in subtree.entries(graph).items()
             if fastest[node] + height <= limit
         ]
         heapify(heap)

@@ -76,4 +76,11 @@ class Tree:
         return path
 
     def fits(self) -> bool:
-        return not (self.graph.contested and self.graph.overfilled(self.placed))
+        """Whether the cloudlets have room for it, and the links."""
+        graph = self.graph
+        return not (
+            (graph.contested and graph.overfilled(self.placed)) or (graph.scarce and self.overbooked())
+        )
+
+    def overbooked(self) -> list[list[tuple[int, int]]]:
+        return self.graph.overbooked((arc[0], head) for head, arc in self.arcs.items())

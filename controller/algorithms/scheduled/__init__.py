@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from controller.algorithms.interface import Answer, Batch, BatchAlgorithm, Context, Promise
 from controller.algorithms.layered.allocation import Allocation
-from controller.algorithms.layered.batch import allocate, fill, reject
+from controller.algorithms.layered.batch import allocate, fill, layered_batch, reject
 from controller.algorithms.layered.feasibility import feasible_tree
 from controller.algorithms.scheduled.schedule import Schedule
 from controller.algorithms.scheduled.search import Search
@@ -15,6 +15,8 @@ from controller.timetable import BrokenPromise, Timetable
 
 def scheduled(context: Context, requests: Sequence[Request]) -> Batch:
     """A heuristic for the most on-time throughput, then the least cost. Every plan comes with a promise."""
+    if any(request.is_stream for request in requests):  # Their promises hold whenever they start.
+        return layered_batch(context, requests)
     allocation, bound = Allocation(context.network, context.ledger), None
     if len(requests) > 1:
         allocation, bound = allocate(context, requests)

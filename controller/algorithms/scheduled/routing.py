@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from controller.algorithms.layered.graph import StageGraph
 from controller.algorithms.trees import as_plan
-from controller.model import SLACK, Hop, Placement, Plan, Step, step_cost_per_mb, step_s
+from controller.model import SLACK, Hop, Placement, Plan, Step, latency_s, service_s, step_cost_per_mb
 from controller.queueing import TICKS_PER_S, Fifo, ticks
 from controller.timetable import Timetable
 from controller.windows import Queue, crossing
@@ -27,6 +27,7 @@ class _Arc(NamedTuple):
     head: int
     cost: float
     service: int
+    latency: int
     queue: Queue
     step: Step
 
@@ -111,15 +112,16 @@ class Router:
             if node == terminal:
                 tree.update((each.node, each) for each in reversed(_path(label)) if each.node not in tree)
                 return True
-            for head, cost, service, queue, step in self._leaving(node):
-                if head in tree or latest + service + time_left[head] > deadline:
+            for head, cost, service, latency, queue, step in self._leaving(node):
+                if head in tree or latest + service + latency + time_left[head] > deadline:
                     continue
                 end, delayed = crossing(queue, earliest, latest, service + margin)
+                end += latency
                 if delayed or end + time_left[head] > deadline or end >= settled.get(head, math.inf):
                     continue
                 if isinstance(step, Placement) and not self._has_room(step, placed, label):
                     continue
-                onward = _Label(head, earliest + service, end, spent + cost, step, label)
+                onward = _Label(head, earliest + service + latency, end, spent + cost, step, label)
                 heappush(heap, (onward.cost + cost_left[head], end, next(serial), onward))
         return False
 
@@ -151,7 +153,8 @@ class Router:
                     GUIDED if (node, head) in self._guide else 1
                 )
                 queue = self._timetable.queues.get(fifo, ()) if fifo else ()
-                arcs.append(_Arc(head, cost, ticks(step_s(network, request, step)), queue, step))
+                service, latency = (ticks(time(network, request, step)) for time in (service_s, latency_s))
+                arcs.append(_Arc(head, cost, service, latency, queue, step))
         return self._arcs[node]
 
 

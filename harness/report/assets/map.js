@@ -20,8 +20,9 @@ class NetworkMap {
   #view = { zoom: 1, x: 0, y: 0 };
   #drag = null;
 
-  constructor(drawing, data) {
-    Object.assign(this, { drawing, data, request: null, plan: null, few: data.switches.length < 12 });
+  // `layer` draws something more over the links.
+  constructor(drawing, data, layer = () => []) {
+    Object.assign(this, { drawing, data, layer, request: null, plan: null, few: data.switches.length < 12 });
     drawing.classList.toggle("few", this.few);
     drawing.addEventListener("wheel", (event) => {
       if (!event.ctrlKey && !event.metaKey) return;
@@ -112,6 +113,7 @@ class NetworkMap {
       svg("path", { class: "links", d: links.map((link) => this.#line(link)).join(""), "stroke-width": 1.3 * this.unit }),
       down.map((link) => svg("path", { class: "down", d: this.#line(link) })),
       this.#linksWaitedAt().map((link) => svg("path", { class: "waited", d: this.#line(link) })),
+      this.layer(this),
       this.arrows.map(([, arrow]) => arrow),
       switches.map((_, at) => this.#symbol(at)),
       this.#labels(),

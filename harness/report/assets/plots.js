@@ -20,7 +20,7 @@ function measuredCharts(data, deliveries) {
       y: y(each),
       request: each.request,
       plan: each.plan,
-      late: exceeds(each.measured, each.request.bound),
+      late: exceeds(each.largest ?? each.measured, each.request.bound),
       describe: () => [
         `${each.request.id} to ${data.switches[each.at].name}`,
         `model ${milliseconds(each.model)} ms`,
@@ -86,7 +86,7 @@ function modelCharts(data, plans) {
     late: exceeds(plan[delay], request.bound),
     describe: () => [request.id, `delay ${milliseconds(plan[delay])} ms`, `cost ${number(plan.cost)}`],
   });
-  const shared = { lateKey: "misses its bound", xTitle: "Size, MB" };
+  const shared = { lateKey: "misses its bound", xTitle: data.streams ? "Rate, Mbit/s" : "Size, MB" };
   const bounded = plans.every(({ request }) => request.bound != null);
   const delays = (delay) => ({
     ...shared,
@@ -95,7 +95,9 @@ function modelCharts(data, plans) {
   });
   const costs = plans.map((each) => point(each, each.request.size, each.plan.cost, "model"));
   return [
-    { title: data.together ? "Delay alone" : "Delay", yTitle: "Model, Eq. (4), ms", ...delays("model") },
+    data.streams
+      ? { title: "Promised delay", yTitle: "Promised, ms", ...delays("promised") }
+      : { title: data.together ? "Delay alone" : "Delay", yTitle: "Model, Eq. (4), ms", ...delays("model") },
     data.together && { title: "Delay together", yTitle: "Prediction with queueing, ms", ...delays("queued") },
     { ...shared, title: "Cost", yTitle: "Cost, Eq. (6)", points: costs },
   ].filter(Boolean);

@@ -16,11 +16,12 @@ function table(headings, rows) {
 
 function requestHead(data, request, plan, choose) {
   const facts = [
-    `${number(request.size)} MB from ${data.switches[request.source].name} to ` +
+    `${number(request.size)} ${data.streams ? "Mbit/s" : "MB"} from ${data.switches[request.source].name} to ` +
       counted(request.destinations.length, "destination"),
     request.bound == null ? "no bound" : `bound ${milliseconds(request.bound)} ms`,
     plan.admitted && `${data.together ? "alone" : "model"} ${milliseconds(plan.model)} ms`,
     plan.admitted && data.together && `together ${milliseconds(plan.queued)} ms`,
+    plan.promised != null && `promised ${milliseconds(plan.promised)} ms`,
     plan.hold > 0 && `of which held ${milliseconds(plan.hold)} ms`,
     plan.measured != null && `measured ${milliseconds(plan.measured)} ms`,
     plan.cost != null && `cost ${plan.cost.toFixed(1)}${plan.proof && ` (${plan.proof})`}`,
@@ -57,7 +58,10 @@ function stageKey(request, plan, map) {
 function destinationTable(data, request, plan, map) {
   const measured = plan.deliveries.some((each) => each.sent != null);
   const stream = measured && data.mode === "stream";
-  const longest = largest([plan.model, plan.measured, data.together ? plan.queued : 0]);
+  const tails = measured && data.streams;
+  const worst = largest(plan.deliveries.map((each) => each.largest));
+  const longest = largest([plan.model, plan.measured, plan.promised, worst, data.together ? plan.queued : 0]);
+  const tail = (each) => `left: ${(100 * each.measured) / end}%; width: ${(100 * (each.largest - each.measured)) / end}%`;
   const boundShown = request.bound != null && request.bound <= 6 * longest;
   const end = 1.02 * largest([longest, boundShown ? request.bound : 0]) || 1;
   const mark = (kind, ms, side = "left") =>
@@ -69,18 +73,23 @@ function destinationTable(data, request, plan, map) {
       html("td", {}, data.switches[each.at].name),
       html("td", { class: "wide" }, html("div", { class: "delay" }, [
         data.together && mark("queued", each.queued, "width"),
+        mark("promised", each.promised, "width"),
         mark("model", each.model, "width"),
         mark("pipelined", each.pipelined, "width"),
         boundShown && mark("bound", request.bound),
+        each.largest != null && html("i", { class: "tail", style: tail(each) }),
         mark("measured", each.measured),
       ])),
       numberCell(milliseconds(each.model), exceeds(each.model, request.bound)),
       data.together && numberCell(milliseconds(each.queued), exceeds(each.queued, request.bound)),
+      data.streams && numberCell(milliseconds(each.promised), exceeds(each.promised, request.bound)),
       stream && numberCell(milliseconds(each.pipelined)),
       measured && [
         numberCell(milliseconds(each.measured), exceeds(each.measured, request.bound)),
         numberCell(signedPercent(leadingError(data, each))),
-        stream && numberCell(milliseconds(each.jitter)),
+        tails && [each.p99, each.largest].map((ms) => numberCell(milliseconds(ms), exceeds(ms, each.promised))),
+        (stream || tails) && numberCell(milliseconds(each.jitter)),
+        tails && numberCell(each.rate == null ? ABSENT : number(each.rate)),
         numberCell(
           `${each.received} of ${each.sent}${each.duplicates ? `, ${each.duplicates} twice` : ""}`,
           each.duplicates || each.received !== (request.expectDrop ? 0 : each.sent),
@@ -91,14 +100,19 @@ function destinationTable(data, request, plan, map) {
   const key = (kind, text) => html("span", {}, html("i", { class: `key ${kind}` }), " ", text);
   const headings = ["Destination", "Delay", data.together ? [">Alone, ms", ">Together, ms"] : ">Model, ms"].flat();
   if (stream) headings.push(">Pipelined, ms");
-  if (measured) headings.push(">Measured, ms", ">Error", stream && ">Jitter, ms", ">Received", "Sender seen");
+  if (data.streams) headings.push(">Promised, ms");
+  if (tails) headings.push(">Median, ms", ">Error", ">99%, ms", ">Largest, ms", ">Jitter, ms", ">Mbit/s");
+  else if (measured) headings.push(">Measured, ms", ">Error", stream && ">Jitter, ms");
+  if (measured) headings.push(">Received", "Sender seen");
   return [
     html("h3", {}, "Delay to each destination"),
     html("p", { class: "legend muted" }, [
       key("model", `${data.together ? "alone" : "model"}, Eq. (4)`),
       data.together && key("queued", "together: with the hold and the waits"),
       stream && key("pipelined", "pipelined prediction"),
-      measured && key("measured", "measured"),
+      data.streams && key("promised", "promised"),
+      measured && key("measured", tails ? "median" : "measured"),
+      tails && key("tail", "up to the largest"),
       request.bound != null &&
         key("bound", `bound, ${milliseconds(request.bound)} ms${boundShown ? "" : ", far off the scale"}`),
       plan.group && html("span", {}, `Group ${plan.group}`),

@@ -85,6 +85,14 @@ for (const [button, factor] of [["fifo-in", 2], ["fifo-out", 1 / 2], ["fifo-fit"
   byId(button)?.addEventListener("click", () => fifos.zoom(factor));
 }
 
+if (data.loads.length) {
+  const loads = new NetworkMap(byId("load-map"), data, loadLayer);
+  loads.show(null, null);
+  fill(byId("load-key"), loadKey());
+  for (const [button, factor] of [["load-in", 1.6], ["load-out", 1 / 1.6], ["load-fit", 0]]) {
+    byId(button).addEventListener("click", () => loads.zoom(factor));
+  }
+}
 if (charts.length) fill(byId("delay-plots"), charts.map((chart) => chart.figure));
 if (data.timeline.length) fill(byId("timeline-plots"), timelineCharts(data));
 fill(list, [...options.values()]);

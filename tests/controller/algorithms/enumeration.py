@@ -25,7 +25,7 @@ def least_cost(network, ledger, request):
         nonlocal best
         steps = [step for step in (*tree.values(), *path) if step]
         plan = Plan(*(tuple(s for s in steps if isinstance(s, kind)) for kind in (Placement, Hop)))
-        delay_s = sum(step_ms_per_mb(network, request, step) for step in path) * request.size_mb / 1000
+        delay_s = request.seconds(sum(step_ms_per_mb(network, request, step) for step in path))
         if plan_cost(network, request, plan) >= best or not request.on_time(delay_s):
             return
         if not goals:

@@ -115,7 +115,9 @@ def test_a_rejection_gives_the_figures(net, bound, reason):
 
 def test_a_piece_can_be_entered_anywhere_at_its_first_stage():
     subtree = Subtree(0, {1: (0, 0.0, 1.0), 2: (0, 0.0, 4.0), 3: (1, 0.0, 2.0), 13: (3, 0.0, 5.0)})
-    assert subtree.entries(10) == {0: 8, 1: 7, 2: 12, 3: 7}
+    net = random_network(0, 10)
+    graph = StageGraph(net, Ledger(net), Request("r", "s1", ("s2",), 1))
+    assert subtree.entries(graph) == {0: 8, 1: 7, 2: 12, 3: 7}
 
 
 def test_stays_near_the_optimum_under_tight_bounds():

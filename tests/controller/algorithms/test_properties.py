@@ -59,7 +59,7 @@ def test_the_table_has_the_promised_names():
 
 @pytest.mark.parametrize("name", ALGORITHMS)
 @settings(max_examples=40)
-@given(problem=problems(), options=OPTIONS)
+@given(problem=problems(latencies=True), options=OPTIONS)
 def test_plans_pass_the_checker_within_capacity_and_release_gives_it_back(name, problem, options):
     net, requests = problem
     planner = Planner(net, ALGORITHMS[name], options)
@@ -83,7 +83,7 @@ def test_plans_pass_the_checker_within_capacity_and_release_gives_it_back(name, 
 
 @pytest.mark.parametrize("name", ALGORITHMS)
 @settings(max_examples=10)
-@given(problem=problems(), rng=st.randoms(use_true_random=False))
+@given(problem=problems(latencies=True), rng=st.randoms(use_true_random=False))
 def test_capacity_holds_through_departures_and_link_failures(name, problem, rng):
     net, requests = problem
     planner = Planner(net, ALGORITHMS[name], Options())
@@ -102,7 +102,7 @@ def test_capacity_holds_through_departures_and_link_failures(name, problem, rng)
 
 
 @settings(max_examples=60)
-@given(problems(max_requests=1))
+@given(problems(max_requests=1, latencies=True))
 def test_nothing_on_time_is_cheaper_than_a_proven_optimum_or_admitted_where_there_is_none(problem):
     net, (request,) = problem
     best = decide("exact", net, [request])[0].booking

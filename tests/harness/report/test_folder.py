@@ -21,7 +21,7 @@ def test_the_folder_holds_what_is_needed_to_repeat_the_run(tmp_path):
     scenario, out = small(), tmp_path / "new" / "out"
     results = measured(scenario)
     save_run(scenario, results, out)
-    assert names(out) == ["report.html", "results.json", "scenario.yaml"]
+    assert names(out) == ["deliveries.csv", "report.html", "requests.csv", "results.json", "scenario.yaml"]
     assert load_results(out / "results.json") == results
     assert load_scenario(out / "scenario.yaml") == scenario
 
@@ -29,7 +29,13 @@ def test_the_folder_holds_what_is_needed_to_repeat_the_run(tmp_path):
 def test_a_second_run_replaces_the_first(tmp_path):
     save(tmp_path, seed=1)
     save(tmp_path, seed=2)
-    assert names(tmp_path) == ["report.html", "results.json", "scenario.yaml"]
+    assert names(tmp_path) == [
+        "deliveries.csv",
+        "report.html",
+        "requests.csv",
+        "results.json",
+        "scenario.yaml",
+    ]
     assert load_scenario(tmp_path / "scenario.yaml").seed == 2
 
 
@@ -39,7 +45,14 @@ def test_the_users_own_scenario_file_stays(tmp_path, content):
     save(tmp_path, seed=1)
     save(tmp_path, seed=2)
     assert (tmp_path / "scenario.yaml").read_bytes() == content
-    assert names(tmp_path) == ["report.html", "results.json", "scenario.1.yaml", "scenario.yaml"]
+    assert names(tmp_path) == [
+        "deliveries.csv",
+        "report.html",
+        "requests.csv",
+        "results.json",
+        "scenario.1.yaml",
+        "scenario.yaml",
+    ]
     assert load_scenario(folder.scenario_path(tmp_path)).seed == 2
     assert "mecast solve scenario.1.yaml" in (tmp_path / "report.html").read_text()
 

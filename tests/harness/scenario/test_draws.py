@@ -119,7 +119,7 @@ def test_lengths_order_the_delays_and_figures_in_the_file_are_kept(tmp_path):
         "n.csv: kept the largest of 2 components, and dropped 2 nodes: 'x', 'y'",
         "n.csv: drew delays for 1 link of unknown length",
         "n.csv: the latencies in 'latency' only rank the links, whose delays are spread over 1–3 ms/MB "
-        "in that order; the model has no propagation delay",
+        "in that order; `figures: map` makes them propagation delays",
         "n.csv: drew costs for 5 links without one",
         "n.csv: the file gives 1 link a delay of 0",
     ]

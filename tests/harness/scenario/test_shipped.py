@@ -7,7 +7,15 @@ from jsonschema import Draft202012Validator
 from pydantic import BaseModel
 
 from harness.runs.model import solve
-from harness.scenario import dump_scenario, forms, load_scenario, read_document, shipped_scenarios, spec
+from harness.scenario import (
+    dump_scenario,
+    emulation,
+    forms,
+    load_scenario,
+    read_document,
+    shipped_scenarios,
+    spec,
+)
 from harness.scenario.schema import json_schema
 from tests.harness.scenario.samples import LONG, SHORT
 from tests.public_data import public_file
@@ -32,11 +40,11 @@ def test_a_shipped_scenario_gives_the_same_plans_spelled_out(name, load, monkeyp
     scenario = load_scenario(name)
     tolerance = scenario.emulation.tolerance
     assert (scenario.name, scenario.seed) == (name, 1)
-    if scenario.emulation.mode in spec.TOGETHER:
+    if scenario.emulation.mode in emulation.TOGETHER:
         assert (tolerance.queued_median_percent, tolerance.broken_promises) == (1, 0)
     else:
         assert tolerance.median_percent and tolerance.p95_percent
-    if scenario.emulation.mode == "probe":
+    if scenario.emulation.mode == "probe" and not scenario.has_streams:
         assert (tolerance.median_percent, tolerance.p95_percent) == (1, 5)
     assert plans(load(dump_scenario(scenario))) == plans(scenario)
 
@@ -90,7 +98,9 @@ def test_the_schema_finds_mistakes(text, old, new):
 def test_the_manual_names_every_key_format_and_network():
     text = "".join((DOCS / name).read_text(encoding="utf-8") for name in ("scenarios.md", "topologies.md"))
     models = [
-        m for m in (vars(spec) | vars(forms)).values() if isinstance(m, type) and issubclass(m, BaseModel)
+        m
+        for m in (vars(spec) | vars(emulation) | vars(forms)).values()
+        if isinstance(m, type) and issubclass(m, BaseModel)
     ]
     wanted = {key for model in models for key in model.model_fields} | {
         *FORMATS,

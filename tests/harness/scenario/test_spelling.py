@@ -92,10 +92,10 @@ def test_a_files_mistakes_come_together(load):
     assert sorted(lines) == [1, 13, 21, 21, 22, 23, 26]
 
 
-def test_a_listed_latency_is_said_to_be_unused(load):
+def test_a_listed_latency_is_the_propagation_delay(load):
     scenario = load("topology: {links: [{a: x, b: y, bw: 10, delay: 5ms, cost_per_mb: 1}]}")
-    assert scenario.topology.links[0].delay_ms_per_mb == 800
-    assert "did not use the latency of 1 link: the model has no propagation delay" in load.notices[0]
+    (link,) = scenario.network().links
+    assert (link.delay_ms_per_mb, link.propagation_ms, load.notices) == (800, 5, [])
 
 
 def test_drawn_delays_are_announced_and_the_maps_figures_replace_them(load, tmp_path):
