@@ -68,6 +68,9 @@ class Router(Vnf):
 
     def _forget(self, group: str) -> None:
         """Delete the tracked flows to a group, and with them their translations."""
+        with self.site.entered():  # A search takes 10 ms, since it walks the table of the whole machine.
+            if not int((kernel.SYSCTLS / "netfilter/nf_conntrack_count").read_text()):
+                return
         from pyroute2 import Conntrack, NetlinkError
         from pyroute2.netlink.nfnetlink.nfctsocket import NFCTAttrTuple
 
