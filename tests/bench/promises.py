@@ -12,6 +12,7 @@ from tests.bench._table import Table
 from tests.controller.packets import loads, paced, play, worst_share
 
 SEEDS = range(101, 106)
+QUALITY_SEEDS = range(201, 211)
 CASES = {
     "10 Gbit/s, 10 streams": (10_000, {"count": 10, "rate_mbps": 1}),
     "10 Mbit/s, 60 streams, no chains": (10, {"count": 60, "rate_mbps": 1, "chain_length": 0}),
@@ -62,7 +63,7 @@ def _promises(table, name, case):
 
 def _quality(table):
     gaps, unproven = [], 0
-    for seed in SEEDS[:3]:
+    for seed in QUALITY_SEEDS:
         net, requests, options = _problem(seed, 10, {"count": 30, "rate_mbps": [1, 4]})
         context = Context(net, Ledger(net), options)
         for request in requests:

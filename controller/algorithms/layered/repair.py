@@ -130,6 +130,8 @@ class Forest:
             work += 3
             base = node - node % period
             options: Sequence[Arc] = links[node - base]
+            if graph.scarce:
+                options = [arc for arc in options if self._has_bandwidth(arc[0] % n, label, subtree)]
             if node in arrival:
                 if arrival[node] + height <= limit:
                     found = label
@@ -166,6 +168,22 @@ class Forest:
                 placed.add(after[3])
             label = after
         return not graph.overfilled(sorted(placed))
+
+    def _has_bandwidth(self, switch: int, label: Label, subtree: Subtree) -> bool:
+        """Whether the link from `switch` to the label's node has room, beside the crossings made so far."""
+        graph, n = self.graph, self.graph.n
+        end = label[3] % n
+        if (switch, end) not in graph.scarce:
+            return True
+        heads = {label[3]}
+        for head in range(end, graph.size, n):
+            if (arc := self.arcs.get(head) or subtree.arcs.get(head)) and arc[0] % n == switch:
+                heads.add(head)
+        while after := label[5]:
+            if (label[3] % n, after[3] % n) == (switch, end):
+                heads.add(after[3])
+            label = after
+        return len(heads) <= graph.scarce[switch, end]
 
     def _graft(self, label: Label, subtree: Subtree) -> None:
         """Add the path, then the subtree as seen from where the path enters it. The faster parent wins."""

@@ -103,7 +103,7 @@ class _Search:
         """A tree that takes the slowest terminals first, and one around each promising end of the chain."""
         graph = self._graph
         trees = [self._slowest_first(graph.links)]
-        if trees[0] and len(graph.terminals) == 1 and not graph.contested:
+        if trees[0] and len(graph.terminals) == 1 and not graph.contested and not graph.scarce:
             self.floor = trees[0].cost  # The search for one path is exact.
             return [trees[0]]
 

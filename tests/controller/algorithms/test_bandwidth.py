@@ -14,6 +14,7 @@ from controller.algorithms.layered import feasibility, layered
 from controller.allowance import with_allowances
 from controller.ledger import Ledger
 from controller.planner import Planner
+from harness import build_scenario
 from tests.controller.algorithms.enumeration import least_cost, tiny_problem
 from tests.controller.packets import loads, stream, stream_problem
 from tests.controller.strategies import cloudlet, context, links, network, with_latencies
@@ -61,6 +62,18 @@ def test_a_link_with_room_for_one_crossing_is_crossed_once(name, branchings, mon
         (decision,) = planner.admit([stream("r", "s", "t", 6, "fg")]).decisions
         assert (decision.booking and len(decision.booking.plan.hops)) == way
     assert decision.reason.startswith("every plan lacks bandwidth; on one, link s → t has 10 of its 10")
+
+
+def test_layered_finds_the_cheap_way_round_a_link_that_its_own_chain_would_overbook():
+    topology = {"name": "geant", "figures": "map", "bandwidth_mbps": 10}
+    requests = {"count": 30, "rate_mbps": [1, 4], "max_delay_s": None}
+    scenario = build_scenario({"seed": 1, "topology": topology, "requests": requests})
+    net = scenario.network()
+    now = Context(net, Ledger(net))
+    *earlier, last = (each.model() for each in scenario.requests[:17])
+    for request in earlier:
+        now.ledger.commit(request, exact(now, request).plan)
+    assert plan_cost(net, last, layered(now, last)) == pytest.approx(exact(now, last).lower_bound)
 
 
 @pytest.mark.parametrize("name", ALGORITHMS)
