@@ -30,7 +30,7 @@ def test_calibration_finds_the_real_wires_and_the_new_plan_is_on_time(tmp_path):
     assumed, measured = (load_scenario(tmp_path / f"{name}.yaml") for name in ("assumed", "measured"))
     for link, (mbps, ms) in zip(measured.topology.links, [(20, 120), (50, 15), (50, 15)], strict=True):
         assert 8000 / link.delay_ms_per_mb == pytest.approx(mbps, rel=0.02)
-        assert ms < link.propagation_ms < ms + 1
+        assert ms < link.propagation_ms - measured.emulation.calibration.load_ms < ms + 1
         assert Blueprint(measured).link_wire(link.a, link.b) == Blueprint(assumed).link_wire(link.a, link.b)
 
 
