@@ -32,6 +32,8 @@ def layout(topology: TopologySpec) -> dict[str, tuple[float, float]]:
     network = nx.Graph((link.a, link.b) for link in topology.links)
     network.add_nodes_from(names)
     graph = nx.to_scipy_sparse_array(network, names, dtype=float)
+    # The shortest paths of SciPy 1.13 take only 32-bit indices.
+    graph.indices, graph.indptr = graph.indices.astype(np.int32), graph.indptr.astype(np.int32)
     points = _coordinates(topology)
     known = ~np.isnan(points)
     if len(set(points[known])) < max(2, len(names) / 5):
