@@ -15,7 +15,7 @@ from harness.report.maps import plot_topology
 from harness.scenario.spec import LinkSpec, SwitchSpec, TopologySpec
 from tests.harness.report.samples import drawn
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::DeprecationWarning:matplotlib")
 
 
 def topology(graph, places=None, **fields):
