@@ -27,7 +27,7 @@ def check_plan(network: Network, ledger: Ledger, request: Request, plan: Plan, *
     _check_capacity(ledger, request, plan)
     if obstacle := ledger.obstacle(request, plan):
         raise Obstructed(obstacle)
-    if bound:
+    if bound and request.destinations:
         delays = promised_delays(network, request, plan)
         slowest = max(delays, key=delays.__getitem__)
         if not request.on_time(delays[slowest]):
@@ -60,6 +60,8 @@ def _check_placement(network: Network, ledger: Ledger, request: Request, placeme
     instance = ledger.instance(placement.instance)
     if instance is None or (instance.switch, instance.function) != (placement.switch, function):
         raise PlanError(f"{placement.instance} is not an instance of {function} at {placement.switch}")
+    if instance.id in ledger.dead:
+        raise PlanError(f"instance {instance.id} has died")
     need, spare = ledger.need_mhz(function, request.size_mb), ledger.spare_mhz(instance.id)
     if not within(need, spare):
         raise PlanError(f"instance {instance.id} has {spare:g} MHz spare; the request needs {need:g} MHz")

@@ -21,6 +21,8 @@ class Ledger:
         self._held: dict[str, tuple[str, ...]] = {}
         self._idle: dict[str, None] = {}
         self._created = 0
+        self.dead: frozenset[str] = frozenset()
+        """Instances that hold their capacity, but that no plan may use."""
         self.reservations = Reservations(network)
         for cloudlet in network.cloudlets.values():
             for instance in cloudlet.instances:
@@ -32,6 +34,12 @@ class Ledger:
         twin = copy.copy(self)
         twin._instances, twin._at = dict(self._instances), dict(self._at)
         twin._users, twin._held, twin._idle = dict(self._users), dict(self._held), dict(self._idle)
+        return twin
+
+    def on(self, network: Network) -> "Ledger":
+        """A copy for a network that differs only in links which no stream crosses."""
+        twin = self.copy()
+        twin._network, twin.reservations = network, self.reservations.on(network)
         return twin
 
     def without_idle(self) -> "Ledger":
@@ -78,7 +86,9 @@ class Ledger:
         """The instance of `function` at `switch` that `size_mb` fits most tightly, if there is one."""
         need = self.need_mhz(function, size_mb)
         fitting = [
-            i for i in self._at[switch] if i.function == function and within(need, self.spare_mhz(i.id))
+            i
+            for i in self._at[switch]
+            if i.function == function and i.id not in self.dead and within(need, self.spare_mhz(i.id))
         ]
         if reserved := self.reservations.reserved_mbps:  # So this is a stream too, and it needs the FIFO.
             whole = bandwidth_mbps(self._network.functions[function].delay_ms_per_mb)

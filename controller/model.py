@@ -107,6 +107,13 @@ class Network:
         """The same network, less `links`."""
         return replace(self, links=tuple(link for link in self.links if link not in links))
 
+    def with_link(self, link: Link) -> "Network":
+        """The same network with one more link, or with other figures for one that it has."""
+        old = self.neighbours[link.a].get(link.b)
+        return replace(
+            self, links=tuple(link if k is old else k for k in self.links) if old else (*self.links, link)
+        )
+
 
 @dataclass(frozen=True)
 class Request:
@@ -127,6 +134,10 @@ class Request:
     """How long it stays, if that is known. Its data cannot be held for longer."""
     packet_bytes: int | None = None
     """Only a stream has this."""
+    group: str | None = None
+    """Its multicast address, if it names one."""
+    open: bool = False
+    """Whether hosts may join it by IGMP."""
 
     @property
     def is_stream(self) -> bool:

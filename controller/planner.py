@@ -1,9 +1,10 @@
-"""Admission, release and replanning on the model. `mecast solve` and the Ryu app both use this."""
+"""Admission and release on the model. `mecast solve` and the Ryu app both use this."""
 
 import copy
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import TypeVar
 
 from controller.algorithms.interface import (
     Algorithm,
@@ -15,11 +16,12 @@ from controller.algorithms.interface import (
     Proven,
 )
 from controller.checker import Obstructed, PlanError, check_plan
+from controller.decisions import Booking, Decision, InstanceLoad, PlanningResult
 from controller.ledger import Ledger
 from controller.model import (
-    Instance,
     Link,
     Network,
+    Placement,
     Plan,
     Rejection,
     Request,
@@ -28,61 +30,11 @@ from controller.model import (
     promised_delays,
     within,
 )
+from controller.outages import Outages
 from controller.queueing import Transmission
 from controller.timetable import Timetable
 
-
-@dataclass(frozen=True)
-class Booking:
-    """A committed plan."""
-
-    plan: Plan
-    instances: tuple[Instance, ...]
-    """The instance of each placement."""
-    cost: float
-    delays_s: dict[str, float]
-    lower_bound: float | None = None
-    optimal: bool | None = None
-    start_s: float = 0.0
-    """How long the data is held at its source."""
-    promised: bool = False
-    """Whether the bound holds with all the others sending. `delays_s` is always Eq. (4), without the hold."""
-    promised_delays_s: dict[str, float] | None = None
-    """A stream's: no packet takes longer to that destination, whatever is admitted later."""
-
-    def transmission(self, request: Request) -> Transmission:
-        """What `controller.queueing.simulate` takes."""
-        return Transmission(request, self.plan, tuple(each.id for each in self.instances), self.start_s)
-
-
-@dataclass(frozen=True)
-class Decision:
-    """What became of a request: a booking, or the reason why there is none."""
-
-    request: Request
-    booking: Booking | None = None
-    reason: str | None = None
-    solve_s: float = 0.0
-    code: str | None = None
-    """The rejection's code."""
-
-
-@dataclass(frozen=True)
-class PlanningResult:
-    """The decisions of one call, in the order of its requests."""
-
-    decisions: tuple[Decision, ...]
-    reclaimed: tuple[str, ...] = ()
-    """Idle instances that were removed to make room."""
-    throughput_bound_mb: float | None = None
-    solve_s: float = 0.0
-
-
-@dataclass(frozen=True)
-class InstanceLoad:
-    instance: Instance
-    used_mhz: float
-    requests: tuple[str, ...]
+_Planner = TypeVar("_Planner", bound="Planner")
 
 
 class Planner:
@@ -92,12 +44,14 @@ class Planner:
         self.ledger = Ledger(network)
         self.timetable = Timetable(network, options.send_margin_ms, options.hop_margin_ms)
         self.active: dict[str, Decision] = {}
-        self.down: frozenset[Link] = frozenset()
-        self._whole = self._network = network
+        self.outages = Outages()
+        self.whole = network
+        self.network = network
+        """What is left of it."""
         self._algorithm = algorithm
         self._options = options
 
-    def copy(self) -> "Planner":
+    def copy(self: _Planner) -> _Planner:
         """An independent planner, to fall back on if a change cannot be carried out."""
         twin = copy.copy(self)
         twin.ledger, twin.active = self.ledger.copy(), dict(self.active)
@@ -116,7 +70,9 @@ class Planner:
         reclaimed: list[str] = []
         bound = None
         if isinstance(self._algorithm, BatchAlgorithm):
-            batch = self._algorithm.solve(self._context(self.ledger), requests)
+            batch = self._algorithm.solve(
+                self._context(self.ledger), [r for r in requests if not self._plain(r)]
+            )
             bound = batch.throughput_bound_mb
             share = (time.perf_counter() - started) / max(1, len(requests))
             by_id = {request.id: request for request in requests}
@@ -141,29 +97,17 @@ class Planner:
         if not request.is_stream:
             self.timetable = self.timetable.releasing(request_id, now_s)
 
-    def set_link(self, a: str, b: str, *, up: bool) -> None:
-        """Take a link out of planning, or put it back."""
-        link = self._whole.neighbours[a][b]
-        self.down = self.down - {link} if up else self.down | {link}
-        self._network = self._whole.without(self.down) if self.down else self._whole
+    def set_outages(self, outages: Outages) -> None:
+        """Plan without these from now on. What is active stays as it is."""
+        if replace(outages, instances=frozenset()) != replace(self.outages, instances=frozenset()):
+            self.network = outages.remainder(self.whole)
+        self.outages, self.ledger.dead = outages, outages.instances
 
-    def replan(self, now_s: float | None = None) -> PlanningResult:
-        """Plan again each request that crosses a failed link. One that is rejected now has been dropped.
-
-        Each sends afresh, as if it arrived at `now_s`. Without a clock it keeps its own arrival.
-        """
-        broken = [
-            decision.request
-            for decision in self.active.values()
-            if decision.booking
-            and any(hop.head not in self._network.neighbours[hop.tail] for hop in decision.booking.plan.hops)
-        ]
-        for request in broken:
-            # A plan that is replaced at the moment when it was made never sends.
-            self.release(request.id, None if request.arrival_s == now_s else now_s)
-        if now_s is not None:
-            broken = [request.arriving(now_s) for request in broken]
-        return self.admit(broken) if broken else PlanningResult(())
+    def set_figures(self, link: Link) -> None:
+        """Add a link, or change one that no active stream crosses."""
+        self.whole = self.whole.with_link(link)
+        self.network = self.outages.remainder(self.whole)
+        self.ledger, self.timetable = self.ledger.on(self.whole), self.timetable.on(self.whole)
 
     def loads(self) -> tuple[InstanceLoad, ...]:
         """Every instance, with what is used of it and by whom."""
@@ -187,9 +131,20 @@ class Planner:
         return replace(result, decisions=tuple(decisions))
 
     def _context(self, ledger: Ledger) -> Context:
-        return Context(self._network, ledger.copy(), self._options, self.timetable)
+        return Context(self.network, ledger.copy(), self._options, self.timetable)
+
+    def _plain(self, request: Request) -> Answer | None:
+        """The answer where it takes no algorithm."""
+        if request.source in self.outages.switches:
+            return Rejection(f"its source's switch, {request.source}, is down", "unreachable")
+        if request.destinations:
+            return None
+        promises = isinstance(self._algorithm, BatchAlgorithm) and self._algorithm.promises
+        return Promise(Plan((), ())) if promises else Plan((), ())
 
     def _ask(self, ledger: Ledger, request: Request) -> Answer:
+        if plain := self._plain(request):
+            return plain
         if isinstance(self._algorithm, BatchAlgorithm):
             return self._algorithm.solve(self._context(ledger), [request]).answers[request.id]
         return self._algorithm.solve(self._context(ledger), request)
@@ -199,7 +154,7 @@ class Planner:
             return answer
         plan = answer if isinstance(answer, Plan) else answer.plan
         try:
-            check_plan(self._network, ledger, request, plan, bound=self._algorithm.delay_aware)
+            check_plan(self.network, ledger, request, plan, bound=self._algorithm.delay_aware)
             if not request.is_stream:
                 start_s, promised = _hold(request, answer)
                 self.timetable.adding(Transmission(request, plan, (), start_s), promised=promised)
@@ -214,10 +169,10 @@ class Planner:
         if isinstance(plan, Rejection):
             return Decision(request, reason=plan.reason, code=plan.code)
         instances = tuple(filter(None, map(self.ledger.instance, self.ledger.commit(request, plan))))
-        cost, delays = plan_cost(self._network, request, plan), plan_delays(self._network, request, plan)
+        cost, delays = plan_cost(self.network, request, plan), plan_delays(self.network, request, plan)
         bound, optimal = (answer.lower_bound, answer.optimal) if isinstance(answer, Proven) else (None, None)
         start_s, promised = _hold(request, answer)
-        promises = promised_delays(self._network, request, plan) if request.is_stream else None
+        promises = promised_delays(self.network, request, plan) if request.is_stream else None
         booking = Booking(plan, instances, cost, delays, bound, optimal, start_s, promised, promises)
         if not request.is_stream:
             self.timetable = self.timetable.adding(booking.transmission(request), promised=promised)
@@ -225,16 +180,21 @@ class Planner:
         return self.active[request.id]
 
     def _book_by_reclaiming(self, request: Request, reclaimed: list[str]) -> Decision | None:
-        ledger, cleared = self.ledger, self.ledger.without_idle()
+        cleared = self.ledger.without_idle()
         plan = self._checked(cleared, request, answer := self._ask(cleared, request))
         if isinstance(plan, Rejection):
             return None
+        reclaimed += self._make_room(request, plan.placements)
+        return self._book(request, answer)
+
+    def _make_room(self, request: Request, placements: Sequence[Placement]) -> list[str]:
+        """Reclaim idle instances, longest idle first, from the cloudlets that `placements` overfill."""
+        ledger, reclaimed = self.ledger, []
         for idle in ledger.idle():
-            wanted = ledger.wanted_mhz(request, idle.switch, plan.placements)
-            if not within(wanted, ledger.free_mhz(idle.switch)):
+            if not within(ledger.wanted_mhz(request, idle.switch, placements), ledger.free_mhz(idle.switch)):
                 ledger.reclaim(idle.id)
                 reclaimed.append(idle.id)
-        return self._book(request, answer)
+        return reclaimed
 
 
 def _hold(request: Request, answer: Answer) -> tuple[float, bool]:

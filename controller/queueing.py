@@ -38,6 +38,8 @@ class Transmission:
     instances: Sequence[str] = ()
     """The instance id of each placement. Without them, a new instance counts as this request's alone."""
     start_s: float = 0.0
+    network: Network | None = None
+    """The network at its time, where links change their figures."""
 
     @property
     def sent(self) -> int:
@@ -56,7 +58,7 @@ class Leg(NamedTuple):
 
 def legs(network: Network, transmission: Transmission) -> list[Leg]:
     """Each leg comes after the one that feeds it."""
-    request, plan = transmission.request, transmission.plan
+    request, plan, network = transmission.request, transmission.plan, transmission.network or network
     ids = transmission.instances or [
         p.instance or f"the new {request.chain[p.stage]} of {request.id}" for p in plan.placements
     ]
@@ -115,7 +117,7 @@ def simulate(
     """
     lateness = [ticks(seconds) for seconds in late_s] or [0] * len(transmissions)
     unsent = sorted(((each.sent + lateness[i], i) for i, each in enumerate(transmissions)), reverse=True)
-    delays_s = tuple(plan_delays(network, each.request, each.plan) for each in transmissions)
+    delays_s = tuple(plan_delays(each.network or network, each.request, each.plan) for each in transmissions)
     events: list[tuple[int, int, int, Fifo, int, Leg, dict[State, list[Leg]]]] = []
     free: dict[Fifo, int] = {}
     passages: list[Passage] = []

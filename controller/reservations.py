@@ -108,6 +108,11 @@ class Reservations:
     def __contains__(self, request_id: str) -> bool:
         return request_id in self._streams
 
+    def on(self, network: Network) -> "Reservations":
+        twin = copy.copy(self)
+        twin._network = network
+        return twin
+
     def adding(self, transmission: Transmission) -> "Reservations":
         return self._with(transmission.request.id, _crossings(self._network, transmission))
 

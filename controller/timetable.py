@@ -91,6 +91,12 @@ class Timetable:
         """The promised transmissions of the active requests."""
         return tuple(claim.transmission for claim in self._active.values() if claim.promised)
 
+    def on(self, network: Network) -> "Timetable":
+        """The same, with later transmissions on a network whose links have other figures."""
+        twin = copy.copy(self)
+        twin._network = network
+        return twin
+
     def adding(self, transmission: Transmission, *, promised: bool = True) -> "Timetable":
         """With one more checked plan. Raises PlanError if its promise, or an earlier one, might not hold."""
         if not 0 <= transmission.start_s <= LONGEST_HOLD_S:

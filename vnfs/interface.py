@@ -71,6 +71,8 @@ class Vnf(ABC):
     defaults: ClassVar[Defaults] = Defaults()
     runs_commands: ClassVar[bool] = False
     """Whether the scenario supplies code to run, which the user must allow."""
+    changes_sender: ClassVar[bool] = False
+    """Whether packets leave it with another source address: its `address` setting, or else its own."""
     kernel_modules: ClassVar[tuple[str, ...]] = ()
     """What the harness loads beforehand. A failed load is no error, since the feature may be built in."""
 

@@ -27,6 +27,7 @@ class NatConfig(Config):
 class Nat(Router):
     config_type = NatConfig
     defaults = Defaults(mhz_per_mb=15, delay_ms_per_mb=0.5, setup_cost=10)
+    changes_sender = True
     kernel_modules = (*Router.kernel_modules, "nf_nat", "nft_nat", "nft_chain_nat")
 
     def __init__(self, site: Site, config: NatConfig) -> None:

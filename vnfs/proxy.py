@@ -21,6 +21,7 @@ class ProxyConfig(Config):
 class Proxy(Worker):
     config_type = ProxyConfig
     defaults = Defaults(mhz_per_mb=25, delay_ms_per_mb=1.0, setup_cost=10)
+    changes_sender = True
     kernel_modules = ("nf_tables",)
 
     def __init__(self, site: Site, config: ProxyConfig) -> None:

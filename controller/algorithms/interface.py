@@ -98,3 +98,5 @@ class BatchAlgorithm:
 
     solve: Callable[[Context, Sequence[Request]], Batch]
     delay_aware: bool = True
+    promises: bool = False
+    """It answers with promises, so a request that starts with no destination is promised too."""

@@ -11,8 +11,10 @@ from controller.openflow.admission import Admission
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
-SUBSCRIBE = "link changes"
-"""Sent in place of a call, to get a message for each change of a link."""
+SUBSCRIBE = "changes"
+"""Sent in place of a call, to get a message whenever something fails, mends, joins or leaves."""
+OWN = "owner"
+"""Sent in place of a call. When this connection ends, the app takes its rules off the switches and exits."""
 
 
 class Channel:
@@ -22,6 +24,14 @@ class Channel:
 
     def send(self, message: Any) -> None:
         self._connection.sendall(pickle.dumps(message))
+
+    def close(self) -> None:
+        self._reader.close()
+        self._connection.close()
+
+    def never_wait(self) -> None:
+        """From now on, `send` raises OSError when the other end has many messages unread."""
+        self._connection.setblocking(False)
 
     def receive(self) -> Any:
         """The next message. Raises EOFError once the other end is gone."""
@@ -54,7 +64,14 @@ class Client:
             raise answer
         return answer
 
-    def link_changes(self) -> Iterator[None]:
-        """Yields whenever the switches report a change. The connection then takes no more calls."""
+    def own(self) -> None:
+        """Make the app end with this connection."""
+        self._channel.send(OWN)
+
+    def close(self) -> None:
+        self._channel.close()
+
+    def changes(self) -> Iterator[None]:
+        """Yields whenever switches or hosts report a change. The connection then takes no more calls."""
         self._channel.send(SUBSCRIBE)
         return iter(self._channel.receive, EOFError)

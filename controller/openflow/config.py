@@ -1,12 +1,13 @@
 """The app's configuration file: JSON with the fields of `Config`."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
 
 from controller.algorithms.interface import Options
-from controller.model import Network
+from controller.model import Link, Network
+from controller.openflow.rules import HOST_PORT
 
 CONFIG_VARIABLE = "MECAST_CONTROLLER_CONFIG"
 """The environment variable that names the file."""
@@ -31,6 +32,25 @@ class Config:
     port: int = 6653
     patience_s: float = 30.0
     """How long a switch may take to answer."""
+    host_ports: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    """By switch. One that is not listed has a host on port 1."""
+    instance_ports: dict[str, tuple[int, int]] = field(default_factory=dict)
+    """For instances that run already: the port that leads to each, and the one that leads back."""
+    named_groups: tuple[str, ...] = ()
+    """Addresses that requests will name, so that no other gets them automatically."""
+    igmp_query_s: float = 10.0
+    shared: bool = False
+    """The switches are not ours alone: other rules stay on them, and links are learned by LLDP."""
+    link_figures: tuple[Link, ...] = ()
+    """For links that are learned. The last is for all that are not listed, whatever its ends."""
+
+    def hosts_at(self, switch: str) -> tuple[int, ...]:
+        return self.host_ports.get(switch, (HOST_PORT,))
+
+    def learned_link(self, a: str, b: str) -> Link:
+        listed = (link for link in self.link_figures[:-1] if {link.a, link.b} == {a, b})
+        other = self.link_figures[-1] if self.link_figures else Link("", "", 1.0, 1.0)
+        return next(listed, replace(other, a=a, b=b))
 
     def to_json(self) -> bytes:
         return TypeAdapter(Config).dump_json(self)

@@ -11,11 +11,17 @@ _Result = TypeVar("_Result")
 _PACKAGE = "ryu" if "ryu" in sys.modules else "os_ken"
 
 app_manager: Any = import_module(f"{_PACKAGE}.base.app_manager")
+settings: Any = import_module(f"{_PACKAGE}.cfg").CONF
 handler: Any = import_module(f"{_PACKAGE}.controller.handler")
 hub: Any = import_module(f"{_PACKAGE}.lib.hub")
 ofp_event: Any = import_module(f"{_PACKAGE}.controller.ofp_event")
 ofproto: Any = import_module(f"{_PACKAGE}.ofproto.ofproto_v1_3")
 App: Any = app_manager.RyuApp if _PACKAGE == "ryu" else app_manager.OSKenApp
+
+
+def library(name: str) -> Any:
+    """A module of the framework's packet library."""
+    return import_module(f"{_PACKAGE}.lib.packet.{name}")
 
 
 def beside_the_hub(work: Callable[[], _Result]) -> _Result:

@@ -1,75 +1,128 @@
-"""Rules as OpenFlow messages. The one place that orders deletes, groups and flows."""
+"""Rules as OpenFlow messages. The one place that orders groups, flows and deletes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from controller.openflow.rules import Flow, Output, SwitchRules
+from controller.openflow.rules import OWN_MAC, Flow, Group, Output, SwitchRules, Trap
 
-_IPV4, _VLAN, _UDP = 0x0800, 0x8100, 17
+MARK, MARK_MASK = int.from_bytes(b"mecast", "big") << 16, 0xFFFFFFFFFFFF << 16
+"""On a switch that is shared with others, every cookie of ours starts with these bits."""
+SHARED_PRIORITY = 61_000
+_IPV4, _VLAN, _LLDP, _IGMP, _UDP = 0x0800, 0x8100, 0x88CC, 2, 17
 
 
-def update_messages(
-    datapath: Any, remove: Sequence[SwitchRules] | None, add: Sequence[SwitchRules]
-) -> list[Any]:
-    """The messages that take `remove` (None: everything) off a switch and put `add` on it.
+class Table:
+    """Writes the messages for one switch. If it is `shared`, they touch nothing that is not ours."""
 
-    A switch may reorder messages between barriers, so each phase ends with one.
-    """
-    ofp, parser = datapath.ofproto, datapath.ofproto_parser
-    anywhere = {"command": ofp.OFPFC_DELETE, "out_port": ofp.OFPP_ANY, "out_group": ofp.OFPG_ANY}
-    if remove is None:
-        deletes = [parser.OFPFlowMod(datapath, **anywhere)]
-        group_ids = [ofp.OFPG_ALL]
-    else:
-        deletes = [
-            parser.OFPFlowMod(datapath, cookie=r.cookie, cookie_mask=2**64 - 1, **anywhere) for r in remove
-        ]
-        group_ids = [group.id for rules in remove for group in rules.groups]
-    deletes += [parser.OFPGroupMod(datapath, ofp.OFPGC_DELETE, group_id=group_id) for group_id in group_ids]
-    groups = [
-        parser.OFPGroupMod(
-            datapath,
-            ofp.OFPGC_ADD,
-            ofp.OFPGT_ALL,
-            group.id,
-            [parser.OFPBucket(actions=_output_actions(datapath, output)) for output in group.buckets],
+    def __init__(self, datapath: Any, *, shared: bool) -> None:
+        self.datapath, self._shared = datapath, shared
+        self._ofp, self._parser = datapath.ofproto, datapath.ofproto_parser
+        self._mark = MARK if shared else 0
+        self._priority = SHARED_PRIORITY if shared else self._ofp.OFP_DEFAULT_PRIORITY
+        self.foreign_groups: frozenset[int] = frozenset()
+
+    def clear(self, own_groups: Iterable[int] = ()) -> list[Any]:
+        """Take all our rules off. A switch that is not shared has no others."""
+        groups = own_groups if self._shared else [self._ofp.OFPG_ALL]
+        flows = self._delete(cookie=self._mark, cookie_mask=MARK_MASK if self._shared else 0)
+        return [flows, *self._delete_groups(groups), self.barrier()]
+
+    def update(self, old: Mapping[int, SwitchRules], new: Mapping[int, SwitchRules]) -> list[Any]:
+        """The messages that turn one set of rules, by cookie, into another.
+
+        A request that stays is changed make-before-break: a flow or group is replaced in one step, and what
+        it no longer needs goes last. A switch may reorder messages, so a barrier ends each phase.
+        """
+        ofp = self._ofp
+        ended, groups, flows, stale = [], [], [], []
+        for cookie in old.keys() - new.keys():
+            ended.append(self._delete(cookie=self._mark | cookie, cookie_mask=2**64 - 1))
+            ended += self._delete_groups(group.id for group in old[cookie].groups)
+        for cookie, rules in new.items():
+            if (before := old.get(cookie, SwitchRules(cookie))) is rules or before == rules:
+                continue
+            held, ids = {group.id: group for group in before.groups}, {group.id for group in rules.groups}
+            groups += [
+                self.group(group, change=group.id in held and group.id not in self.foreign_groups)
+                for group in rules.groups
+                if held.get(group.id) != group
+            ]
+            flows += [self.flow(cookie, flow) for flow in rules.flows if flow not in before.flows]
+            matches = {flow.match for flow in rules.flows}
+            strict = {
+                "command": ofp.OFPFC_DELETE_STRICT,
+                "priority": self._priority,
+                "cookie_mask": 2**64 - 1,
+            }
+            stale += [
+                self._delete(cookie=self._mark | cookie, match=self._match(flow), **strict)
+                for flow in before.flows
+                if flow.match not in matches
+            ]
+            stale += self._delete_groups(held.keys() - ids)
+        return [each for phase in (ended, groups, flows, stale) if phase for each in (*phase, self.barrier())]
+
+    def barrier(self) -> Any:
+        return self._parser.OFPBarrierRequest(self.datapath)
+
+    def set_port(self, port: int, *, up: bool) -> Any:
+        down, mac = self._ofp.OFPPC_PORT_DOWN, self.datapath.ports[port].hw_addr
+        return self._parser.OFPPortMod(self.datapath, port, mac, 0 if up else down, down, 0)
+
+    def packet_out(self, ports: Iterable[int], frame: bytes) -> Any:
+        actions = [self._parser.OFPActionOutput(port) for port in ports]
+        ofp = self._ofp
+        return self._parser.OFPPacketOut(
+            self.datapath, ofp.OFP_NO_BUFFER, ofp.OFPP_CONTROLLER, actions, frame
         )
-        for rules in add
-        for group in rules.groups
-    ]
-    flows = [_flow_message(datapath, rules.cookie, flow) for rules in add for flow in rules.flows]
-    return [
-        message
-        for phase in (deletes, groups, flows)
-        if phase
-        for message in (*phase, parser.OFPBarrierRequest(datapath))
-    ]
 
+    def group(self, group: Group, *, change: bool = False) -> Any:
+        ofp, parser = self._ofp, self._parser
+        buckets = [parser.OFPBucket(actions=self._output(output)) for output in group.buckets]
+        command = ofp.OFPGC_MODIFY if change else ofp.OFPGC_ADD
+        return parser.OFPGroupMod(self.datapath, command, ofp.OFPGT_ALL, group.id, buckets)
 
-def _flow_message(datapath: Any, cookie: int, flow: Flow) -> Any:
-    ofp, parser = datapath.ofproto, datapath.ofproto_parser
-    match = parser.OFPMatch(
-        in_port=flow.in_port,
-        vlan_vid=ofp.OFPVID_NONE if flow.vlan is None else ofp.OFPVID_PRESENT | flow.vlan,
-        eth_type=_IPV4,
-        ip_proto=_UDP,
-        ipv4_dst=flow.address,
-    )
-    actions = [] if flow.vlan is None else [parser.OFPActionPopVlan()]
-    if flow.output:
-        actions += _output_actions(datapath, flow.output)
-    actions += [parser.OFPActionGroup(group_id) for group_id in flow.groups]
-    apply = parser.OFPInstructionActions(ofp.OFPIT_APPLY_ACTIONS, actions)
-    return parser.OFPFlowMod(datapath, cookie=cookie, match=match, instructions=[apply])
+    def flow(self, cookie: int, flow: Flow | Trap) -> Any:
+        ofp, parser = self._ofp, self._parser
+        if isinstance(flow, Trap):
+            actions = [parser.OFPActionOutput(ofp.OFPP_CONTROLLER, ofp.OFPCML_NO_BUFFER)]
+        else:
+            actions = [] if flow.vlan is None else [parser.OFPActionPopVlan()]
+            actions += self._output(flow.output) if flow.output else []
+            actions += [parser.OFPActionGroup(group_id) for group_id in flow.groups]
+        return parser.OFPFlowMod(
+            self.datapath,
+            cookie=self._mark | cookie,
+            priority=self._priority,
+            match=self._match(flow),
+            instructions=[parser.OFPInstructionActions(ofp.OFPIT_APPLY_ACTIONS, actions)],
+        )
 
+    def _match(self, flow: Flow | Trap) -> Any:
+        ofp, match = self._ofp, self._parser.OFPMatch
+        if isinstance(flow, Trap):
+            if flow.host_port is None:
+                return match(eth_type=_LLDP, eth_src=OWN_MAC)
+            return match(in_port=flow.host_port, eth_type=_IPV4, ip_proto=_IGMP)
+        tag = ofp.OFPVID_NONE if flow.vlan is None else ofp.OFPVID_PRESENT | flow.vlan
+        return match(in_port=flow.in_port, vlan_vid=tag, eth_type=_IPV4, ip_proto=_UDP, ipv4_dst=flow.address)
 
-def _output_actions(datapath: Any, output: Output) -> list[Any]:
-    ofp, parser = datapath.ofproto, datapath.ofproto_parser
-    send = parser.OFPActionOutput(output.port)
-    if output.vlan is None:
-        return [send]
-    return [
-        parser.OFPActionPushVlan(_VLAN),
-        parser.OFPActionSetField(vlan_vid=ofp.OFPVID_PRESENT | output.vlan),
-        send,
-    ]
+    def _output(self, output: Output) -> list[Any]:
+        parser = self._parser
+        send = parser.OFPActionOutput(output.port)
+        if output.vlan is None:
+            return [send]
+        tag = parser.OFPActionSetField(vlan_vid=self._ofp.OFPVID_PRESENT | output.vlan)
+        return [parser.OFPActionPushVlan(_VLAN), tag, send]
+
+    def _delete(self, **which: Any) -> Any:
+        ofp = self._ofp
+        anywhere = {"command": ofp.OFPFC_DELETE, "out_port": ofp.OFPP_ANY, "out_group": ofp.OFPG_ANY}
+        return self._parser.OFPFlowMod(self.datapath, **anywhere | which)
+
+    def _delete_groups(self, ids: Iterable[int]) -> list[Any]:
+        return [
+            self._parser.OFPGroupMod(self.datapath, self._ofp.OFPGC_DELETE, group_id=group_id)
+            for group_id in ids
+            if group_id not in self.foreign_groups
+        ]

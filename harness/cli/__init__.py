@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from harness.cli import emulating, experiments, inputs, live, planning, streams
+from harness.cli import changes, emulating, experiments, inputs, live, planning, streams
 from harness.cli.common import say
 from harness.common.errors import InputError, MecastError, RunError, cause_of
 
@@ -15,7 +15,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for module in (emulating, planning, inputs, experiments, live):
+for module in (emulating, planning, inputs, experiments, live, changes):
     app.add_typer(module.commands)
 
 

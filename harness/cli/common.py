@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
     from harness.results.schema import Results
     from harness.scenario import Scenario
+    from harness.testbed.client import Testbed
 
 ModeName = Literal["probe", "concurrent", "stream", "timed"]
 ScenarioArgument = Annotated[
@@ -37,6 +38,10 @@ AllowCommandsOption = Annotated[
     ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+NameOption = Annotated[
+    str, typer.Option("--name", envvar="MECAST_NAME", metavar="NAME", help="Which testbed.")
+]
+DEFAULT_NAME = "default"
 
 
 def say(line: str) -> None:
@@ -53,6 +58,19 @@ def show_json(record: "BaseModel") -> None:
     """Pydantic leaves DEL and the C1 controls as they are, and some terminals obey those."""
     text = record.model_dump_json(indent=1)
     print("".join(c if c.isprintable() or c == "\n" else json.dumps(c)[1:-1] for c in text))
+
+
+def attach(name: str) -> "Testbed":
+    from harness.testbed.client import Testbed
+
+    return Testbed.attach(name)
+
+
+def answer(record: "BaseModel", text: str, as_json: bool) -> None:
+    if as_json:
+        show_json(record)
+    else:
+        show(*text.split("\n"))
 
 
 class Notices(list[str]):

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-_EXPANDED = "Spelled out"
+_EXPANDED, _EXPORTED = "Spelled out", "Exported"
 _TOP_KEYS = b"format name seed algorithm options topology functions cloudlets requests link_events emulation"
 _Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write to this file instead of printing.")]
 
@@ -147,6 +147,9 @@ def topology(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw it to a PNG, PDF or SVG file.")
     ] = None,
+    export: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write it as a Python script for stock Mininet.")
+    ] = None,
     format: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="The file's format, where content and suffix do not tell."),
@@ -160,11 +163,11 @@ def topology(
     ] = None,
     allow_commands: AllowCommandsOption = False,
 ) -> None:
-    """Summarise or draw a network, or list the named ones.
+    """Summarise, draw or export a network, or list the named ones.
 
     Example: mecast topology geant --plot geant.png
     """
-    from harness.scenario.survey import describe_topology, survey
+    from harness.scenario.survey import as_mininet_script, describe_topology, survey
     from topologies.builder import Options
 
     if names:
@@ -174,6 +177,10 @@ def topology(
         raise InputError("give a network's name or file, or --list to see the names")
     if figures not in (None, "map"):
         raise InputError(f"--figures takes 'map', not {figures!r}")
+    if export is not None:
+        if os.path.exists(source) and os.path.exists(export) and export.samefile(source):  # noqa: PTH110
+            raise InputError(f"{export}: this is the network itself; give --export another name")
+        protect(export, lambda content: is_unedited(content, _EXPORTED))
     network, summary = survey(
         source, format, Options(encoding, sheet, "map" if figures else None, allow_commands)
     )
@@ -184,6 +191,9 @@ def topology(
 
         plot_topology(network, plot, say)
         say(f"wrote {plot}")
+    if export is not None:
+        write_atomically(export, stamped(as_mininet_script(network).encode(), _EXPORTED))
+        say(f"wrote {export}")
     show(*(json.dumps(summary, indent=1).splitlines() if as_json else describe_topology(summary)))
 
 

@@ -6,46 +6,28 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from harness.cli.common import (
+    DEFAULT_NAME,
     AlgorithmOption,
     AllowCommandsOption,
     ControllerOption,
     JsonOption,
     ModeOption,
+    NameOption,
     ScenarioArgument,
+    answer,
+    attach,
     say,
     show,
-    show_json,
 )
 from harness.common.errors import InputError, RunError
 from harness.common.outputs import protect, written_as
 
-if TYPE_CHECKING:
-    from pydantic import BaseModel
-
-    from harness.testbed.client import Testbed
-
 commands = typer.Typer()
-
-_Name = Annotated[str, typer.Option("--name", envvar="MECAST_NAME", metavar="NAME", help="Which testbed.")]
-_DEFAULT = "default"
-
-
-def _attach(name: str) -> "Testbed":
-    from harness.testbed.client import Testbed
-
-    return Testbed.attach(name)
-
-
-def _answer(record: "BaseModel", text: str, as_json: bool) -> None:
-    if as_json:
-        show_json(record)
-    else:
-        show(*text.split("\n"))
 
 
 @contextmanager
@@ -65,13 +47,20 @@ def _terminal_restored() -> Iterator[None]:
 @commands.command()
 def up(
     source: ScenarioArgument,
-    name: _Name = _DEFAULT,
+    name: NameOption = DEFAULT_NAME,
     detach: Annotated[
         bool, typer.Option("--detach", "-d", help="Return once it is up, in place of Mininet's prompt.")
     ] = False,
     algorithm: AlgorithmOption = None,
     controller: ControllerOption = "os-ken",
     allow_commands: AllowCommandsOption = False,
+    external: Annotated[
+        bool, typer.Option("--external", help="Control your own switches. SCENARIO is then an inventory.")
+    ] = False,
+    listen: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS:PORT", help="Where your switches connect. Default: 127.0.0.1:6653."),
+    ] = None,
 ) -> None:
     """Start a testbed that stays up.
 
@@ -82,8 +71,27 @@ def up(
     from harness.dataplane.blueprint import Blueprint
     from harness.scenario import load_scenario
     from harness.testbed import display
-    from harness.testbed.client import Testbed
+    from harness.testbed.client import LISTEN, Testbed
 
+    if listen is not None and not external:
+        raise InputError("--listen is for your own switches; add --external")
+    if external:
+        with Testbed.external(
+            source,
+            listen=listen or LISTEN,
+            name=name,
+            controller=controller,
+            algorithm=algorithm,
+            progress=say,
+        ) as testbed:
+            show(f"Testbed {name} waits for your switches at {testbed.status().backends['listening at']}.")
+            if detach:
+                testbed.detach()
+            else:
+                say("use the other commands from another terminal; Ctrl-C ends the testbed")
+                with suppress(KeyboardInterrupt):
+                    testbed.wait()
+        return
     scenario = load_scenario(source, algorithm=algorithm, notify=say, allow_commands=allow_commands)
     rates = display.own_traffic(Blueprint(scenario)).splitlines()
     if not detach:  # The prompt comes as soon as the testbed is up.
@@ -134,7 +142,11 @@ def admit(
         list[int] | None,
         typer.Option(help="The UDP port of its packets; repeat it for several. Default: 5001."),
     ] = None,
-    name: _Name = _DEFAULT,
+    group: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Its multicast address.")] = None,
+    is_open: Annotated[
+        bool, typer.Option("--open", help="Let hosts join it by IGMP. It then needs no --to.")
+    ] = False,
+    name: NameOption = DEFAULT_NAME,
     as_json: JsonOption = False,
 ) -> None:
     """Plan requests and install their rules. A rejection is a normal result.
@@ -145,7 +157,14 @@ def admit(
     from harness.scenario import build_request
     from harness.testbed import display
 
-    given = {"source": source, "destinations": to, "chain": through, "ports": port}
+    given = {
+        "source": source,
+        "destinations": to,
+        "chain": through,
+        "ports": port,
+        "group": group,
+        "open": is_open or None,
+    }
     amounts = {
         "size_mb": size_mb,
         "rate_mbps": rate_mbps,
@@ -153,11 +172,13 @@ def admit(
         "max_delay_s": max_delay_s,
     }
     described = {key: value for key, value in (given | amounts).items() if value is not None}
-    if described and (every or len(ids or ()) != 1 or not (source and to) or size_mb is rate_mbps is None):
+    if described and (
+        every or len(ids or ()) != 1 or not (source and (to or is_open)) or size_mb is rate_mbps is None
+    ):
         raise InputError("a new request needs one ID, --source, --to and --size-mb or --rate-mbps")
     if every == bool(ids):
         raise InputError("give the ids of requests, or --all")
-    with _attach(name) as testbed:
+    with attach(name) as testbed:
         scenario = testbed.scenario()
         if ids and described:
             requests = [build_request({"id": ids[0], **described}, scenario)]
@@ -171,32 +192,34 @@ def admit(
             requests = [listed[each] for each in ids or listed if each not in active]
         change = testbed.admit(*requests)
     chains = {request.id: request.chain for request in requests}
-    _answer(change, display.admissions(change.requests, Blueprint(scenario), chains), as_json)
+    answer(change, display.admissions(change.requests, Blueprint(scenario), chains), as_json)
 
 
 @commands.command()
-def release(ids: Annotated[list[str], typer.Argument(metavar="ID...")], name: _Name = _DEFAULT) -> None:
+def release(
+    ids: Annotated[list[str], typer.Argument(metavar="ID...")], name: NameOption = DEFAULT_NAME
+) -> None:
     """End requests. Their instances stay for others to share.
 
     Example: mecast release video
     """
-    with _attach(name) as testbed:
+    with attach(name) as testbed:
         for request_id in ids:
             testbed.release(request_id)
             show(f"{request_id}: released")
 
 
 @commands.command()
-def status(name: _Name = _DEFAULT, as_json: JsonOption = False) -> None:
-    """Show the requests, instances and failed links.
+def status(name: NameOption = DEFAULT_NAME, as_json: JsonOption = False) -> None:
+    """Show the requests, instances and failures.
 
     Example: mecast status --json
     """
     from harness.testbed import display
 
-    with _attach(name) as testbed:
+    with attach(name) as testbed:
         found = testbed.status()
-    _answer(found, display.status(name, found), as_json)
+    answer(found, display.status(name, found), as_json)
     if found.failure:
         raise RunError(f"{found.failure}; end the testbed with `mecast down`")
 
@@ -212,7 +235,7 @@ def measure(
         float | None, typer.Option(help="For how many seconds streams send. Default: the scenario's.")
     ] = None,
     pcap: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the frames as pcapng.")] = None,
-    name: _Name = _DEFAULT,
+    name: NameOption = DEFAULT_NAME,
     as_json: JsonOption = False,
 ) -> None:
     """Measure active requests against the model.
@@ -224,11 +247,11 @@ def measure(
 
     if pcap:
         protect(pcap, written_as("capture.pcapng"))
-    with _attach(name) as testbed:
+    with attach(name) as testbed:
         found = testbed.measure(
             *ids or (), mode=mode, probes=probes, pcap=pcap is not None, stream_s=stream_s
         )
-        _answer(found, display.measurement(found), as_json)
+        answer(found, display.measurement(found), as_json)
         if pcap:
             testbed.save_capture(pcap)
         scenario = testbed.scenario()
@@ -244,60 +267,37 @@ def exec_(
         typer.Argument(help="A switch (for its host), an instance id, switch:NAME, underlay:N or machine:N."),
     ],
     command: Annotated[list[str], typer.Argument(metavar="-- COMMAND...")],
-    name: _Name = _DEFAULT,
+    name: NameOption = DEFAULT_NAME,
 ) -> None:
     """Run a command as root in a node's namespace. Its exit status is passed on.
 
     Example: mecast exec DE -- iperf -s -u -B 239.1.0.1
     """
-    with _attach(name) as testbed:
+    with attach(name) as testbed:
         argv = testbed.command(node, command)
     sys.stdout.flush()
     os.execvp(argv[0], argv)
 
 
 @commands.command()
-def link(
-    state: Annotated[str, typer.Argument(metavar="down|up")],
-    a: str,
-    b: str,
-    underlay: Annotated[bool, typer.Option("--underlay", help="A and B number underlay switches.")] = False,
-    name: _Name = _DEFAULT,
-    as_json: JsonOption = False,
-) -> None:
-    """Cut or mend a link. The controller plans the requests on a cut link again, or drops them.
-
-    Example: mecast link down DE NL
-    """
-    from harness.testbed import display
-
-    if state not in ("down", "up"):
-        raise InputError(f"a link goes down or up, not {state!r}")
-    with _attach(name) as testbed:
-        change = testbed.link(a, b, up=state == "up", underlay=underlay)
-    text = display.link_change(a, b, state == "up", change.requests)
-    _answer(change, text, as_json)
-
-
-@commands.command()
-def flows(switch: str, name: _Name = _DEFAULT, as_json: JsonOption = False) -> None:
+def flows(switch: str, name: NameOption = DEFAULT_NAME, as_json: JsonOption = False) -> None:
     """Read a switch's ports, flows and groups.
 
     Example: mecast flows DE
     """
     from harness.testbed import display
 
-    with _attach(name) as testbed:
+    with attach(name) as testbed:
         tables = testbed.flows(switch)
-    _answer(tables, display.tables(tables), as_json)
+    answer(tables, display.tables(tables), as_json)
 
 
 @commands.command()
-def down(name: _Name = _DEFAULT) -> None:
+def down(name: NameOption = DEFAULT_NAME) -> None:
     """End a testbed, with everything that runs in it.
 
     Example: mecast down
     """
-    with _attach(name) as testbed:
+    with attach(name) as testbed:
         testbed.down()
     show(f"Testbed {name} is down.")

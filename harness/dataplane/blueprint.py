@@ -50,18 +50,22 @@ class Blueprint:
     """Kernel names, addresses and datapath ids come from `numbers`, never from people's labels."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
-        self.network = network = scenario.network()
         self.scale = Scale.of(scenario)
+        self.take_figures(scenario)
+        network = self.network
         self.numbers = {switch: number for number, switch in enumerate(network.switches, 1)}
         self.link_ports = {
             switch: {peer: port for port, peer in enumerate(peers, HOST_PORT + 1)}
             for switch, peers in network.neighbours.items()
         }
-        self._actual = {frozenset((link.a, link.b)): link for link in scenario.emulation.actual_links}
         self._queue_packets = QUEUE_PACKETS if is_for_streams(scenario) else None
         self.own_speed = scenario.emulation.function_speed == "own"
         self.daemons = self._plan_daemons()
+
+    def take_figures(self, scenario: Scenario) -> None:
+        """Of a scenario that differs only in its links' figures. The scale stays."""
+        self.scenario, self.network = scenario, scenario.network()
+        self._actual = {frozenset((link.a, link.b)): link for link in scenario.emulation.actual_links}
 
     def port_name(self, switch: str, port: int) -> str:
         return f"s{self.numbers[switch]}p{port}"

@@ -2,8 +2,10 @@
 
 import os
 import socket
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
+from controller.model import Link
 from harness.common.errors import NotFoundError
 from harness.common.threads import side_by_side
 from harness.dataplane.interface import LiveInstance, Port
@@ -13,6 +15,10 @@ from harness.emulation.instances import Instances
 from harness.emulation.network import HOST_INTERFACE, EmulatedNetwork
 from harness.emulation.ovs import SwitchDaemon
 from harness.results.live import Node, SwitchTables
+from harness.scenario.document import Document
+from harness.scenario.events import LinkChange
+from harness.scenario.link_checks import check_change
+from harness.scenario.spec import Scenario
 from topologies.wording import unknown
 
 
@@ -22,8 +28,26 @@ class Emulation:
         self.ports: Mapping[str, Port] = network.ports
         self.instances: Mapping[str, LiveInstance] = self._running
         self.start_instances, self.stop_instances = self._running.start, self._running.stop
-        self.address, self.set_link = network.address, network.set_link
+        self.address, self.set_link, self.set_switch = network.address, network.set_link, network.set_switch
         self.backlog = BacklogMonitor(lambda: network.forwarders() | self._running.forwarders())
+
+    def scenario(self) -> Scenario:
+        return self.blueprint.scenario
+
+    @contextmanager
+    def changing_link(self, change: LinkChange) -> Iterator[Link]:
+        blueprint, before = self.blueprint, self.blueprint.scenario
+        check_change(Document.of({}, "link"), change, before.emulation)
+        after = before.with_link(change)  # It must not choose a scale of its own.
+        pinned = after.emulation.model_copy(update={"bytes_per_mb": blueprint.scale.bytes_per_mb})
+        try:
+            blueprint.take_figures(after.model_copy(update={"emulation": pinned}))
+            self.network.adjust_wire(change.a, change.b)
+            yield blueprint.network.neighbours[change.a][change.b]
+        except BaseException:
+            blueprint.take_figures(before)
+            self.network.adjust_wire(change.a, change.b)
+            raise
 
     def host_socket(self, switch: str, kind: socket.SocketKind, protocol: int = 0) -> socket.socket:
         with self.network.hosts[switch].entered():

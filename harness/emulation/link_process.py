@@ -4,8 +4,8 @@ A frame leaves at max(arrival + propagation, the previous departure) + length / 
 A frame that finds its queue full is dropped; frames that are only propagating take no room there.
 Arrival is the kernel's receive time, so the time that this process takes to read a frame costs nothing.
 Deadlines are by the monotonic clock, so a step of the system clock holds nothing up.
-Each line on stdin adds a FIFO, as a JSON list: a process in its namespace, the interface that feeds it, and
-the arguments of `LinkQueue`. An empty line on stdout confirms it.
+Each line on stdin adds a FIFO or changes one, as a JSON list: a process in its namespace, the interface that
+feeds it, whether it exists, and the arguments of `LinkQueue`. An empty line on stdout confirms it.
 """
 
 import gc
@@ -51,6 +51,12 @@ class LinkQueue:
     held: int = 0
     _queued: deque[int] = field(default_factory=deque)
     """When each frame in the queue leaves."""
+
+    def following(self, earlier: "LinkQueue | None") -> "LinkQueue":
+        """Frames that the wire holds already keep their times, and stay ahead."""
+        if earlier:
+            self.free_ns, self._queued = earlier.free_ns, earlier._queued
+        return self
 
     def admit(self, arrival_ns: int, length: int, chance: random.Random) -> int | None:
         """When the frame leaves, or None if it is lost."""
@@ -109,11 +115,11 @@ def serve(seed: int) -> None:
                     frame = with_vlan(bytes(buffer[:length]), vlan)
                     heapq.heappush(due, (deadline, next(order), wire, fifos[inlet], frame))
             elif line := sys.stdin.readline():
-                pid, inlet, *settings = json.loads(line)
+                pid, inlet, changed, *settings = json.loads(line)
                 if pid not in listeners:
                     listeners[pid] = _listen(pid)
                     selector.register(listeners[pid], selectors.EVENT_READ, listeners[pid])
-                fifos[inlet] = LinkQueue(*settings)
+                fifos[inlet] = LinkQueue(*settings).following(fifos[inlet] if changed else None)
                 os.write(sys.stdout.fileno(), b"\n")
             else:
                 return

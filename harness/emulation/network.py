@@ -24,6 +24,7 @@ from harness.results.live import TunnelResult
 
 CONTROLLER_ADDRESS, CONTROLLER_PORT = "192.0.2.1", 6653
 HOST_INTERFACE = "eth0"
+_CONTROLLER = f"tcp:{CONTROLLER_ADDRESS}:{CONTROLLER_PORT}"
 
 
 class EmulatedNetwork:
@@ -60,6 +61,8 @@ class EmulatedNetwork:
         self._configured: list[Future[None]] = []
         self._datapath = backends.datapath
         self._folder = folder
+        self._cut: set[frozenset[str]] = set()
+        self._stopped: set[str] = set()
 
     def address(self, switch: str) -> str:
         """The address of the switch's host."""
@@ -82,7 +85,7 @@ class EmulatedNetwork:
         hosts = side_by_side(self.net.addHost, [f"h{number}" for number in numbers.values()])
         self.net.hosts[:] = hosts
         background = ThreadPoolExecutor(2)
-        settings = self.blueprint, self._datapath, f"tcp:{CONTROLLER_ADDRESS}:{CONTROLLER_PORT}"
+        settings = self.blueprint, self._datapath, _CONTROLLER
         self._configured = [background.submit(daemon.configure, *settings) for daemon in self.daemons]
         background.shutdown(wait=False)
         for (switch, number), host in zip(numbers.items(), hosts, strict=True):
@@ -129,8 +132,20 @@ class EmulatedNetwork:
         return daemons | self.wires.forwarders()
 
     def set_link(self, a: str, b: str, *, up: bool) -> None:
-        for here, there in ((a, b), (b, a)):
-            self.interface(here, self.blueprint.link_ports[here][there]).set_state(up=up)
+        (self._cut.discard if up else self._cut.add)(frozenset((a, b)))
+        self._follow_state(a, b)
+
+    def set_switch(self, switch: str, *, up: bool) -> list[str]:
+        """It loses its links, its controller and its rules. Returns the neighbours whose links follow it."""
+        bridge, daemon = self.bridges[switch].name, self.daemon_of[switch]
+        (self._stopped.discard if up else self._stopped.add)(switch)
+        peers = [peer for peer in self.blueprint.link_ports[switch] if self._follow_state(switch, peer) == up]
+        daemon.set_controller(bridge, _CONTROLLER if up else None)
+        return peers
+
+    def adjust_wire(self, a: str, b: str) -> None:
+        """Give a link the figures that the blueprint has for it."""
+        self.wires.adjust(*self._ends(a, b), self.blueprint.link_wire(a, b))
 
     def connect(self, node: Namespace, inside: str, number: int, port: Port, join: Join) -> Any:
         """Join a host's or an instance's interface to a port of its switch. Returns Mininet's link."""
@@ -143,6 +158,16 @@ class EmulatedNetwork:
 
     def interface(self, switch: str, number: int) -> Interface:
         return Interface(self.daemon_of[switch].namespace, self.blueprint.port_name(switch, number))
+
+    def _ends(self, a: str, b: str) -> tuple[Interface, Interface]:
+        ports = self.blueprint.link_ports
+        return self.interface(a, ports[a][b]), self.interface(b, ports[b][a])
+
+    def _follow_state(self, a: str, b: str) -> bool:
+        up = frozenset((a, b)) not in self._cut and self._stopped.isdisjoint((a, b))
+        for end in self._ends(a, b):
+            end.set_state(up=up)
+        return up
 
     def _add_host(self, switch: str, host: Namespace) -> None:
         link = self.connect(host, HOST_INTERFACE, HOST_PORT, Port(switch, "host"), self.veth)

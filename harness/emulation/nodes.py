@@ -134,8 +134,7 @@ class NetlinkIntf(Intf):  # type: ignore[misc]
             return {}
         if rest:
             raise InputError(
-                f"{next(iter(rest))} cannot be set on a running link; give its rate, delay and loss in the "
-                "scenario's emulation.actual_links"
+                f"{next(iter(rest))} cannot be set here; a link between switches takes bw, delay and loss"
             )
         answers = super().config(mac=mac, ip=ip, ifconfig=ifconfig, up=up or None)
         if not up:

@@ -50,7 +50,8 @@ class SwitchDaemon:
             commands += [
                 # Some versions take an inactivity probe of 0, which means none, for the default of 5 s.
                 f'--id=@{name} create Controller target="{controller}" '
-                "connection_mode=out-of-band inactivity_probe=86400000 max_backoff=1000",
+                "connection_mode=out-of-band inactivity_probe=86400000 max_backoff=1000 "
+                "controller_rate_limit=1000 controller_burst_limit=1000",
                 f"add-br {name}",
                 f"set Bridge {name} controller=@{name} fail_mode=secure",
                 f"set Bridge {name} datapath_type={'system' if datapath == 'kernel' else 'netdev'}",
@@ -97,6 +98,12 @@ class SwitchDaemon:
 
     def remove_ports(self, names: Sequence[str]) -> None:
         self._vsctl(self._timeout, [f"--if-exists del-port {name}" for name in names])
+
+    def set_controller(self, bridge: str, target: str | None) -> None:
+        """Without one, the bridge calls a socket that does not exist, and forgets its flows."""
+        self._vsctl(self._timeout, [f'set Controller {bridge} target="{target or "unix:nobody"}"'])
+        if target is None:
+            self._run("ovs-ofctl", self._timeout, "del-flows", bridge)
 
     def purge_cache(self) -> None:
         """A barrier confirms the flow table; the datapath's cached flows may still be those of old rules."""

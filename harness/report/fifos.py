@@ -115,7 +115,7 @@ def _load_s(lane: Lane) -> float:
 def _measurements(
     scenario: Scenario, plans: Sequence[RequestResult], mode: str | None
 ) -> Iterator[list[RequestResult]]:
-    """The plans that were sent together. A link event parts them; in concurrent mode, a departure too."""
+    """The plans that were sent together. An event parts them; in concurrent mode, a departure too."""
     departures = {
         each.id: each.arrival_s + each.duration_s
         for each in scenario.requests
@@ -129,7 +129,7 @@ def _measurements(
             yield group
             group, until_s = [], float("inf")
         group.append(plan)
-        ends = [departures.get(plan.id, until_s), *(event.at_s for event in scenario.link_events)]
+        ends = [departures.get(plan.id, until_s), *(event.at_s for event in scenario.events)]
         until_s = min([until_s, *(round(end_s, 9) for end_s in ends if round(end_s, 9) > now_s)])
     yield group
 
@@ -137,9 +137,8 @@ def _measurements(
 def _lanes(scenario: Scenario, plans: Sequence[RequestResult], mode: str | None) -> list[Lane]:
     # The concurrent mode sends all as if they arrived at once. Without `at_s`, they did.
     arrivals_s = [0.0 if mode == "concurrent" else each.at_s or 0.0 for each in plans]
-    sent = [each.replace(at_s=at_s) for each, at_s in zip(plans, arrivals_s, strict=True)]
     predicted: dict[_Place, list[Visit]] = defaultdict(list)
-    for each in simulate_records(scenario, sent).passages:
+    for each in simulate_records(scenario, plans, at_once=mode == "concurrent").passages:
         visit = Visit(plans[each.transmission], each.stage, each.ready_s, each.begin_s, each.end_s)
         predicted[each.fifo.kind, str(each.fifo)].append(visit)
     measured: dict[_Place, list[Visit]] = defaultdict(list)

@@ -43,6 +43,7 @@ def page_data(scenario: Scenario, results: Results, fifos: FifoTimeline | None) 
         "linkEvents": [
             {"at": event.at_s, "a": index[event.a], "b": index[event.b], "down": event.state == "down"}
             for event in sorted(scenario.link_events, key=lambda event: event.at_s)
+            if not event.figures
         ],
         "capacity": sum(cloudlet.capacity_mhz for cloudlet in scenario.cloudlets),
         "timeline": [sample.model_dump() for sample in results.timeline or ()],

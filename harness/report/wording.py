@@ -8,6 +8,7 @@ from harness.common.words import printable as printable
 from harness.results.schema import Clock, PacketTime, RequestResult, Results, Summary
 from harness.results.summary import decisions
 from harness.scenario.emulation import TOGETHER
+from harness.scenario.events import MemberEventSpec, NodeEventSpec
 from harness.scenario.spec import Scenario
 from topologies.wording import counted as counted  # The page's templates use it too.
 
@@ -154,9 +155,9 @@ def request_status(request: RequestResult, *, emulated: bool) -> Verdict:
         return Verdict("failed", "bad", "; ".join(problems))
     if not history[-1].admitted:
         return Verdict("dropped", "warn", history[-1].reason or "")
-    if emulated and not all(each.measured for each in history):
+    if emulated and not all(each.measured or not each.deliveries for each in history):
         return Verdict("not measured", "warn", "The run ended before its packets were sent.")
-    if emulated and not any(each.received for each in request.deliveries):
+    if emulated and request.deliveries and not any(each.received for each in request.deliveries):
         return Verdict("none arrived", "info", "No packet reached a destination, which the scenario allows.")
     if late := sum(each.late_packets for each in history):
         return Verdict("promise broken", "bad", f"{counted(late, 'packet')} took longer than was promised.")
@@ -186,14 +187,18 @@ def proof(request: RequestResult) -> str:
     return "" if request.optimal is None else "not proven"
 
 
-def links_cut(scenario: Scenario, before: RequestResult, replan: RequestResult) -> list[str]:
-    """The links of the plan `before` that went down at the time of `replan`."""
+def causes(scenario: Scenario, before: RequestResult, replan: RequestResult) -> Iterator[str]:
+    """The events at the time of `replan` that bear on the plan `before`."""
     crossed = {frozenset((hop.tail, hop.head)) for hop in before.hops}
-    return [
-        f"{event.a} – {event.b}"
-        for event in scenario.link_events
-        if event.state == "down" and event.at_s == replan.at_s and {event.a, event.b} in crossed
-    ]
+    for event in (each for each in scenario.events if round(each.at_s, 9) == replan.at_s):
+        if isinstance(event, MemberEventSpec):
+            members = ({each.destination for each in plan.deliveries} for plan in (before, replan))
+            if event.request == replan.id and event.switch in set.symmetric_difference(*members):
+                yield f"{event.switch} {'joins' if event.join else 'leaves'}"
+        elif isinstance(event, NodeEventSpec):
+            yield f"{'switch' if event.switch else 'cloudlet'} {event.switch or event.cloudlet} {event.state}"
+        elif {event.a, event.b} in crossed or (event.state == "up" and before.waiting):
+            yield f"{event.a} – {event.b} {event.state}"
 
 
 def clock_warnings(clock: Clock | None) -> list[str]:

@@ -69,12 +69,17 @@ class Status(Record):
     requests: tuple[RequestResult, ...] = ()
     """The active ones."""
     dropped: tuple[RequestResult, ...] = ()
-    """The latest 1,000 requests that link failures left without a plan."""
+    """The latest 1,000 requests that failures left without a plan."""
     instances: tuple[InstanceResult, ...] = ()
     links_down: tuple[tuple[str, str], ...] = ()
+    switches_down: tuple[str, ...] = ()
+    cloudlets_down: tuple[str, ...] = ()
+    switches: int | None = None
+    """This and the next are for an external network, which has no `hosts`."""
+    links_learned: tuple[tuple[str, str], ...] | None = None
     tunnels: tuple[TunnelResult, ...]
     warnings: tuple[str, ...] = ()
-    """Requests left on a failed link, and traffic that waited for the emulator and not for a link."""
+    """Whatever does not go as its user would think, such as a host that cannot join."""
 
 
 class Failure(Record):

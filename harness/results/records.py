@@ -4,12 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from controller.planner import Decision, InstanceLoad, PlanningResult
+from controller.decisions import Decision, InstanceLoad, PlanningResult
+from controller.model import Rejection
+from controller.openflow.sessions import Wish
 from harness.results.schema import (
     Change,
     Delivery,
     HopResult,
     InstanceResult,
+    Membership,
     Passage,
     PlacementResult,
     RequestResult,
@@ -67,6 +70,26 @@ def change_record(result: PlanningResult, endpoints: Mapping[str, Endpoint] | No
     )
 
 
+def membership_change(
+    wish: Wish, cost_before: float | None, outcome: Change | Rejection, fresh_cost: float | None = None
+) -> Change:
+    asked = Membership(
+        request=wish.request,
+        switch=wish.switch,
+        action="join" if wish.joins else "leave",
+        accepted=isinstance(outcome, Change),
+        cost_before=cost_before,
+        cost=cost_before,
+    )
+    if isinstance(outcome, Rejection):
+        return Change(requests=(), membership=asked.replace(reason=outcome.reason, reason_code=outcome.code))
+    (record,) = outcome.requests
+    return outcome.replace(
+        requests=[record.replace(fresh_cost=fresh_cost)],
+        membership=asked.replace(cost=record.cost, fresh_cost=fresh_cost),
+    )
+
+
 def request_record(
     decision: Decision, endpoint: Endpoint | None = None, measured: Measured | None = None
 ) -> RequestResult:
@@ -85,7 +108,7 @@ def request_record(
     )
     if booking is None:
         return decided
-    delay, bound = max(booking.delays_s.values()), booking.lower_bound
+    delay, bound = max(booking.delays_s.values(), default=0.0), booking.lower_bound
     got = {name: vars(each) for name, each in measured.deliveries.items()} if measured else {}
     promises = booking.promised_delays_s or {}
     deliveries = [
@@ -98,7 +121,8 @@ def request_record(
         model_delay_s=delay,
         promised_delay_s=max(promises.values(), default=None),
         on_time=request.on_time(max(promises.values(), default=delay)),
-        start_s=booking.start_s if booking.promised else None,
+        start_s=booking.start_s if booking.promised else booking.start_s or None,
+        waiting=decision.waiting or None,
         promised=booking.promised or None,
         cost_lower_bound=bound,
         gap=None if bound is None else max(0.0, 1 - bound / booking.cost) if booking.cost else 0.0,

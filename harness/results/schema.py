@@ -170,7 +170,13 @@ class RequestResult(Record):
     at_s: float | None = None
     """When the decision was made, in a workload over time."""
     replans: tuple["RequestResult", ...] | None = None
-    """The decision after each link failure that cut the request; one not admitted is a drop."""
+    """The decision after each event that changed its plan; one not admitted is a drop."""
+    waiting: tuple[str, ...] | None = None
+    """Destinations that a failure has cut off, and that are grafted again when they can be."""
+    listeners: tuple[str, ...] | None = None
+    """In a testbed's status: the destinations that joined by IGMP."""
+    fresh_cost: float | None = None
+    """After joins and leaves: the cost of the algorithm's own plan for these destinations, if any."""
 
     @property
     def measured(self) -> bool:
@@ -329,6 +335,22 @@ class Timings(Record):
     teardown_s: float | None = None
 
 
+class Membership(Record):
+    """A join or a leave."""
+
+    request: str
+    switch: str
+    action: Literal["join", "leave"]
+    accepted: bool
+    reason: str | None = None
+    reason_code: str | None = None
+    cost_before: float | None = None
+    cost: float | None = None
+    fresh_cost: float | None = None
+    """That of the algorithm's own plan for the same destinations. Absent if it finds none."""
+    at_s: float | None = None
+
+
 class Results(Record):
     format: Literal[1] = 1
     scenario: str = ""
@@ -352,14 +374,17 @@ class Results(Record):
     """Only for streams."""
     timeline: tuple[Sample, ...] | None = None
     """Only for a workload over time."""
+    membership: tuple[Membership, ...] | None = None
+    """What became of each of the scenario's `member_events`."""
     timings: Timings
 
 
 class Change(Record):
-    """The answer to an admission or a link event."""
+    """The answer to an admission, a join, a leave, or a change of the network."""
 
     requests: tuple[RequestResult, ...]
     reclaimed: tuple[str, ...] = ()
     """Idle instances that were removed to make room."""
     throughput_bound_mb: float | None = None
     solve_s: float = 0.0
+    membership: Membership | None = None

@@ -11,7 +11,7 @@ from harness.scenario.spec import Scenario
 
 
 def decisions(requests: Sequence[RequestResult]) -> Iterator[RequestResult]:
-    """Each request's first decision and those after link failures."""
+    """Each request's first decision and those after events."""
     for request in requests:
         yield request
         yield from request.replans or ()
@@ -25,6 +25,7 @@ def summarise(scenario: Scenario, requests: Sequence[RequestResult], bound_mb: f
     together = [request for request in served if all(each.on_time_together for each in decisions([request]))]
     simulated = not scenario.has_streams and all(request.on_time_together is not None for request in admitted)
     costs = [request.cost or 0.0 for request in admitted]
+    delays_s = [request.model_delay_s or 0.0 for request in admitted if request.deliveries]
     summary = Summary(
         requests=len(requests),
         admitted=len(admitted),
@@ -36,7 +37,7 @@ def summarise(scenario: Scenario, requests: Sequence[RequestResult], bound_mb: f
         throughput_bound_mb=bound_mb,
         total_cost=sum(costs),
         mean_cost=fmean(costs) if admitted else None,
-        mean_delay_s=fmean(request.model_delay_s or 0.0 for request in admitted) if admitted else None,
+        mean_delay_s=fmean(delays_s) if delays_s else None,
     )
     measured = [request for request in decisions(requests) if request.measured]
     if not measured:
@@ -68,7 +69,7 @@ def summarise(scenario: Scenario, requests: Sequence[RequestResult], bound_mb: f
 
 def moves_arrivals(scenario: Scenario) -> bool:
     """Whether its mode sends at once what arrives at different times, of which nothing is promised."""
-    arrivals = {each.arrival_s for each in scenario.requests} | {each.at_s for each in scenario.link_events}
+    arrivals = {each.arrival_s for each in scenario.requests} | {each.at_s for each in scenario.events}
     return scenario.emulation.mode == "concurrent" and len(arrivals) > 1
 
 

@@ -24,7 +24,7 @@ _OF_REQUESTS, _OF_DELIVERIES = _columns(RequestResult), _columns(Delivery)
 
 
 def _decisions(results: Results) -> Iterator[tuple[int, RequestResult]]:
-    """Each with its number: 0 for a request's first, then one more after each link failure that cut it."""
+    """Each with its number: 0 for a request's first, then one more after each event that changed its plan."""
     for request in results.requests:
         yield from enumerate(decisions([request]))
 
@@ -34,7 +34,8 @@ def requests_csv(scenario: Scenario, results: Results) -> str:
 
     def row(replan: int, plan: RequestResult) -> list[object]:
         spec = specs[plan.id]
-        asked = spec.source, ";".join(spec.destinations), ";".join(spec.chain)
+        members = [each.destination for each in plan.deliveries] if plan.admitted else spec.destinations
+        asked = spec.source, ";".join(members), ";".join(spec.chain)
         return [plan.id, replan, *asked, *(getattr(plan, column) for column in _OF_REQUESTS), len(plan.hops)]
 
     header = ["request", "replan", "source", "destinations", "chain", *_OF_REQUESTS, "hops"]

@@ -1,10 +1,11 @@
 """What the requests of a run do to each other, by the simulation of the FIFOs."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
-from controller.model import Hop, Placement, Plan, within
+from controller.model import Hop, Network, Placement, Plan, within
 from controller.queueing import Simulation, Transmission, simulate
 from controller.reservations import provable
 from harness.results.schema import RequestResult
@@ -12,9 +13,14 @@ from harness.results.summary import decisions
 from harness.scenario.spec import Scenario
 
 
-def simulate_records(scenario: Scenario, plans: Sequence[RequestResult]) -> Simulation:
-    """Play admitted records. Each arrives at the time of its decision."""
-    return simulate(scenario.network(), _transmissions(scenario, plans))
+def simulate_records(
+    scenario: Scenario, plans: Sequence[RequestResult], *, at_once: bool = False
+) -> Simulation:
+    """Play admitted records. Each arrives at the time of its decision, unless all arrive `at_once`."""
+    sent = _transmissions(scenario, plans)
+    if at_once:
+        sent = [replace(each, request=replace(each.request, arrival_s=0.0)) for each in sent]
+    return simulate(scenario.network(), sent)
 
 
 def promises_proven(scenario: Scenario, requests: Sequence[RequestResult]) -> bool | None:
@@ -22,26 +28,44 @@ def promises_proven(scenario: Scenario, requests: Sequence[RequestResult]) -> bo
     if not scenario.has_streams:
         return None
     plans = [each for each in decisions(requests) if each.admitted]
-    return scenario.prove_promises or provable(scenario.network(), _transmissions(scenario, plans))
+    steady = not any(event.figures for event in scenario.link_events)
+    return scenario.prove_promises or (
+        steady and provable(scenario.network(), _transmissions(scenario, plans))
+    )
+
+
+def _networks(scenario: Scenario) -> tuple[list[float], list[Network | None]]:
+    """The times at which links change their figures, and the network before and after each."""
+    changes = sorted((event for event in scenario.link_events if event.figures), key=lambda event: event.at_s)
+    _, *later = accumulate(changes, Scenario.with_link, initial=scenario)
+    return [round(event.at_s, 9) for event in changes], [None, *(each.network() for each in later)]
 
 
 def _transmissions(scenario: Scenario, plans: Sequence[RequestResult]) -> list[Transmission]:
     requests = {spec.id: spec.model() for spec in scenario.requests}
+    times_s, networks = _networks(scenario)
     return [
         Transmission(
-            requests[each.id] if each.at_s is None else replace(requests[each.id], arrival_s=each.at_s),
+            replace(
+                requests[each.id],
+                destinations=tuple(delivery.destination for delivery in each.deliveries),
+                arrival_s=requests[each.id].arrival_s if each.at_s is None else each.at_s,
+            ),
             Plan(
                 tuple(Placement(p.stage, p.switch, p.instance) for p in each.placements),
                 tuple(Hop(hop.stage, hop.tail, hop.head) for hop in each.hops),
             ),
             start_s=each.start_s or 0.0,
+            network=networks[
+                bisect_right(times_s, requests[each.id].arrival_s if each.at_s is None else each.at_s)
+            ],
         )
         for each in plans
     ]
 
 
 def with_queued_delays(record: RequestResult, delays_s: dict[str, float]) -> RequestResult:
-    slowest = max(delays_s.values())
+    slowest = max(delays_s.values(), default=0.0)
     return record.replace(
         deliveries=[each.replace(queued_delay_s=delays_s[each.destination]) for each in record.deliveries],
         queued_delay_s=slowest,

@@ -123,6 +123,8 @@ def _for_probing(scenario: Scenario, requests: Sequence[RequestSpec]) -> Scenari
         ],
         requests=requests,
         link_events=(),
+        node_events=None,
+        member_events=None,
         emulation=_changed(scenario.emulation, bytes_per_mb=Scale.of(scenario).bytes_per_mb),
     )
 

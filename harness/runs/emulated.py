@@ -51,7 +51,11 @@ def run(
         return measurement.requests
 
     with Testbed(
-        scenario, controller=controller, allow_commands=allow_commands, progress=progress
+        scenario,
+        controller=controller,
+        allow_commands=allow_commands,
+        progress=progress,
+        replace_instances=False,
     ) as testbed:
         status = testbed.status()
         progress(f"planning with {scenario.algorithm}, starting instances and installing rules")
@@ -103,8 +107,8 @@ def _notices(scenario: Scenario, results: Results) -> Iterator[str]:
         yield "the concurrent mode sends at once what arrives at different times; the timed mode does not"
     if (fits := scenario.emulation.calibration) and fits.dilation != scenario.emulation.dilation:
         yield f"the figures hold the overhead at a dilation of {fits.dilation:g}; calibrate again at this one"
-    if mode == "timed" and scenario.link_events:
-        yield "each link event waited for a quiet network, so data from before it met none from after it"
+    if mode == "timed" and scenario.events:
+        yield "each event waited for a quiet network, so data from before it met none from after it"
     if mode in TOGETHER and any(each.promised for each in results.requests):
         slowest = max(
             [link.delay_ms_per_mb for link in scenario.topology.links]

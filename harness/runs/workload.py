@@ -1,4 +1,4 @@
-"""Plays a scenario's arrivals, departures and link events, on the model or on a testbed."""
+"""Plays a scenario's arrivals, departures and other events, on the model or on a testbed."""
 
 import platform
 from collections import Counter, defaultdict
@@ -7,11 +7,15 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Protocol
 
+from controller.model import Rejection
+from controller.openflow.sessions import Wish
 from harness.results.links import link_loads
-from harness.results.schema import Change, InstanceResult, RequestResult, Results, Sample, Timings
+from harness.results.records import membership_change
+from harness.results.schema import Change, InstanceResult, Membership, RequestResult, Results, Sample, Timings
 from harness.results.summary import summarise, verdict
 from harness.results.together import predict_together, promises_proven
-from harness.scenario.spec import LinkEventSpec, RequestSpec, Scenario
+from harness.scenario.events import LinkEventSpec, MemberEventSpec, NodeEventSpec
+from harness.scenario.spec import RequestSpec, Scenario
 
 
 class Service(Protocol):
@@ -20,14 +24,30 @@ class Service(Protocol):
     def admit(self, *requests: RequestSpec) -> Change: ...
     def release(self, request_id: str, *, at_s: float, drain: bool) -> None: ...
     def link(self, a: str, b: str, *, up: bool, at_s: float) -> Change: ...
+    def change_link(self, a: str, b: str, *, at_s: float, **figures: float) -> Change: ...
+    def switch(self, switch: str, *, up: bool, at_s: float) -> Change: ...
+    def cloudlet(self, switch: str, *, up: bool, at_s: float) -> Change: ...
+    def join(self, request_id: str, switch: str, *, at_s: float) -> Change: ...
+    def leave(self, request_id: str, switch: str, *, at_s: float) -> Change: ...
     def instances(self, *, counters: bool = True) -> Sequence[InstanceResult]: ...
 
 
 @dataclass
 class _Moment:
     departures: list[str] = field(default_factory=list)
-    links: list[LinkEventSpec] = field(default_factory=list)
+    network: list[LinkEventSpec | NodeEventSpec] = field(default_factory=list)
     arrivals: list[RequestSpec] = field(default_factory=list)
+    members: list[MemberEventSpec] = field(default_factory=list)
+
+
+def _change_network(service: Service, event: LinkEventSpec | NodeEventSpec, at_s: float) -> Change:
+    up = event.state == "up"
+    if isinstance(event, NodeEventSpec):
+        change = service.switch if event.switch else service.cloudlet
+        return change(event.switch or event.cloudlet or "", up=up, at_s=at_s)
+    if event.figures:
+        return service.change_link(event.a, event.b, at_s=at_s, **event.figures)
+    return service.link(event.a, event.b, up=up, at_s=at_s)
 
 
 def _trouble(record: RequestResult) -> tuple[bool, int, int]:
@@ -39,7 +59,8 @@ def _trouble(record: RequestResult) -> tuple[bool, int, int]:
 class Workload:
     """One pass through a scenario. Decisions keep their order; none waits for its time to come.
 
-    At one time, departures come first, then link events, then the arrivals, as one batch.
+    At one time, departures come first, then link and node events, then the arrivals as one batch, and then
+    joins and leaves.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -49,9 +70,13 @@ class Workload:
             self._at(request.arrival_s).arrivals.append(request)
             if request.duration_s is not None:
                 self._at(request.arrival_s + max(request.duration_s, 1e-6)).departures.append(request.id)
-        for event in scenario.link_events:
-            self._at(event.at_s).links.append(event)
-        self._timed = len(self._moments) > 1
+        for event in scenario.events:
+            if isinstance(event, MemberEventSpec):
+                self._at(event.at_s).members.append(event)
+            else:
+                self._at(event.at_s).network.append(event)
+        self._membership: list[Membership] = []
+        self._timed = len(self._moments) > 1 or bool(scenario.member_events)
         self._history: dict[str, list[RequestResult]] = {}
         self._totals: Counter[str] = Counter()
         self._unmeasured: dict[str, None] = {}
@@ -66,7 +91,7 @@ class Workload:
     ) -> None:
         """Run every event. `measure` gets each plan once, before anything can take it away.
 
-        In the timed mode a departure leaves its rules in place, so that all the plans between two link
+        In the timed mode a departure leaves its rules in place, so that all the plans between two other
         events are measured as one, in real time.
         """
         timed = measure is not None and self._scenario.emulation.mode == "timed"
@@ -78,22 +103,29 @@ class Workload:
                 for record in measure(list(self._unmeasured | others)):
                     history = self._history[record.id]
                     if record.id in self._unmeasured or _trouble(record) > _trouble(history[-1]):
-                        history[-1] = record.replace(at_s=history[-1].at_s)
+                        history[-1] = record.replace(at_s=history[-1].at_s, fresh_cost=history[-1].fresh_cost)
             self._unmeasured.clear()
 
         for at_s, moment in sorted(self._moments.items()):
-            if moment.links or (not timed and any(each in self._unmeasured for each in moment.departures)):
+            if (
+                moment.network
+                or moment.members
+                or (not timed and any(each in self._unmeasured for each in moment.departures))
+            ):
                 measure_waiting()
             for request_id in moment.departures:
                 if self._history[request_id][-1].admitted:
                     service.release(request_id, at_s=at_s, drain=timed and request_id in self._unmeasured)
                     self._totals["released"] += 1
                     del self._active[request_id]
-            for event in moment.links:
+            for event in moment.network:
                 measure_waiting()
-                self._note(service.link(event.a, event.b, up=event.state == "up", at_s=at_s), at_s)
+                self._note(_change_network(service, event, at_s), at_s)
             if moment.arrivals:
                 self._note(service.admit(*moment.arrivals), at_s)
+            for member in moment.members:
+                measure_waiting()
+                self._note(self._change_members(service, member, at_s), at_s)
             if self._timed:
                 self._timeline.append(self._sample(at_s, service.instances(counters=False)))
         measure_waiting()
@@ -121,6 +153,7 @@ class Workload:
             instances=tuple(self._instances),
             links=link_loads(scenario, requests) if scenario.has_streams else None,
             timeline=tuple(self._timeline) if self._timed else None,
+            membership=tuple(self._membership) or None,
             timings=Timings(solve_s=self._solve_s),
         )
 
@@ -128,7 +161,15 @@ class Workload:
         """Times count to the nanosecond, so that 0.1 + 0.2 is the same moment as 0.3."""
         return self._moments[round(time_s, 9)]
 
+    def _change_members(self, service: Service, event: MemberEventSpec, at_s: float) -> Change:
+        if event.request in self._active:
+            return (service.join if event.join else service.leave)(event.request, event.switch, at_s=at_s)
+        wish = Wish(event.request, event.switch, bool(event.join))
+        return membership_change(wish, None, Rejection("the request is not active"))
+
     def _note(self, change: Change, at_s: float) -> None:
+        if change.membership:
+            self._membership.append(change.membership.replace(at_s=at_s))
         self._solve_s += change.solve_s
         self._bound_mb = change.throughput_bound_mb
         for record in change.requests:

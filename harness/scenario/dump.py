@@ -8,7 +8,16 @@ from harness.scenario.spec import Scenario
 from topologies.text import tidy
 from topologies.yamltree import NUMBER
 
-_ONE_PER_LINE = ("switches", "links", "instances", "requests", "link_events", "actual_links")
+_ONE_PER_LINE = (
+    "switches",
+    "links",
+    "instances",
+    "requests",
+    "link_events",
+    "node_events",
+    "member_events",
+    "actual_links",
+)
 
 
 class _Row(dict[str, Any]):

@@ -233,6 +233,7 @@ class RequestNames(Spec, extra="ignore", frozen=True):
     source: Name
     destinations: Names
     chain: Names = ()
+    open: bool = False
 
 
 class DrawnRequests(Spec):

@@ -7,8 +7,9 @@ import networkx as nx
 from harness.common.errors import InputError
 from harness.scenario.checks import Unique, require_known, resolve
 from harness.scenario.document import Document
-from harness.scenario.emulation import ActualLinkSpec, ImpairmentSpec, OverlaySpec
-from harness.scenario.spec import LinkEventSpec, Scenario
+from harness.scenario.emulation import ActualLinkSpec, EmulationSpec, ImpairmentSpec, OverlaySpec
+from harness.scenario.events import LinkChange, LinkEventSpec
+from harness.scenario.spec import Scenario
 from topologies.errors import Mistakes
 from topologies.names import Names
 from topologies.wording import quoted, unknown
@@ -46,7 +47,16 @@ def check_links(document: Document, scenario: Scenario) -> Scenario:
         if emulation.overlay:
             _check_overlay(part.at("overlay", "links"), emulation.overlay)
     emulation = emulation.model_copy(update={"actual_links": tuple(actual)})
+    for index, event in enumerate(events):
+        check_change(document.at("link_events", index), event, emulation)
     return scenario.model_copy(update={"link_events": tuple(events), "emulation": emulation})
+
+
+def check_change(part: Document, change: LinkChange, emulation: EmulationSpec) -> None:
+    if change.propagation_ms is not None:
+        own = (k.jitter_ms for k in emulation.actual_links if {k.a, k.b} == {change.a, change.b})
+        new = ImpairmentSpec(propagation_ms=change.propagation_ms, jitter_ms=next(own, None))
+        _check_jitter(part, new, emulation.all_links, 0.0, "propagation_ms")
 
 
 def _on_link(part: Document, entry: L, switches: Names, graph: nx.Graph) -> L:
@@ -59,13 +69,15 @@ def _on_link(part: Document, entry: L, switches: Names, graph: nx.Graph) -> L:
     return entry.model_copy(update={"a": a, "b": b})
 
 
-def _check_jitter(part: Document, own: ImpairmentSpec, inherited: ImpairmentSpec, modelled_ms: float) -> None:
+def _check_jitter(
+    part: Document, own: ImpairmentSpec, inherited: ImpairmentSpec, modelled_ms: float, key: str = "jitter_ms"
+) -> None:
     jitter = (inherited.jitter_ms if own.jitter_ms is None else own.jitter_ms) or 0
     propagation = next(
         ms for ms in (own.propagation_ms, inherited.propagation_ms, modelled_ms) if ms is not None
     )
     if jitter > propagation:
-        raise part.at("jitter_ms").error(
+        raise part.at(key).error(
             f"a jitter of {jitter:g} ms exceeds the propagation delay of {propagation:g} ms, "
             f"so a frame could arrive before it left; set propagation_ms to at least {jitter:g}"
         )

@@ -14,6 +14,7 @@ from controller.algorithms.interface import AlgorithmError
 from harness.common.errors import InputError
 from harness.scenario.cloudlets import build_cloudlets
 from harness.scenario.document import Document, local_path, read_document
+from harness.scenario.event_checks import check_events
 from harness.scenario.functions import build_functions
 from harness.scenario.link_checks import check_links
 from harness.scenario.network import build_topology, is_listed
@@ -101,7 +102,7 @@ def _build(
         outline = outline or _sound_part(document.data)
         written = document.at("algorithm")
         with mistakes.gather():
-            chosen = _algorithm(
+            chosen = choose_algorithm(
                 written, written.data if isinstance(written.data, str) else outline.algorithm, algorithm
             )
         with mistakes.gather():
@@ -125,6 +126,8 @@ def _build(
             )
         parts = dict(zip(_PARTS, (topology, functions, cloudlets, requests), strict=True))
         scenario = check_links(document, Scenario(**vars(outline) | parts | {"name": outline.name or name}))
+        if not mistakes:  # Otherwise a request or cloudlet may be missing.
+            scenario = check_events(document, scenario)
     if not cloudlets and (chained := sum(bool(request.chain) for request in requests)):
         notify(sites.say(f"there are none, so {counted(chained, 'request')} with a chain will be rejected"))
     return scenario.model_copy(update={"algorithm": chosen})
@@ -166,7 +169,7 @@ def algorithm_name(written: str) -> str:
     return written
 
 
-def _algorithm(part: Document, written: str, override: str | None) -> str:
+def choose_algorithm(part: Document, written: str, override: str | None) -> str:
     if override == written and ".py:" in written:
         return written  # A result folder's own scenario, which can be reported on after the code has gone.
     if override is None and ".py" in written:

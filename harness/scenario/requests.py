@@ -85,12 +85,14 @@ def build_requests(
     if len(entries) > MAX_REQUESTS:
         raise part.error(f"more requests than the limit of {MAX_REQUESTS:,}")
     requests = []
-    seen = Unique("give each request its own")
+    seen, groups = Unique("give each request its own"), Unique("give each request its own")
     with Mistakes(InputError) as mistakes:
         for number, entry in enumerate(entries, 1):
             with mistakes.gather():
                 requests.append(request := _listed(entry, switches, functions, f"r{number}"))
                 seen.add(request.id, entry.at("id"), f"the id {quoted(request.id)}")
+                if request.group:
+                    groups.add(request.group, entry.at("group"), f"the group {request.group}")
                 _require_alike(entry, request, requests[0])
     return tuple(requests)
 
@@ -125,7 +127,7 @@ def _names(
     with mistakes.gather():
         names["source"] = resolve(part.at("source"), "switch", entry.source, switches)
     with mistakes.gather():
-        if not entry.destinations:
+        if not (entry.destinations or entry.open):
             raise part.at("destinations").error("name at least one switch")
         names["destinations"] = resolve_each(
             part.at("destinations"), "switch", entry.destinations, switches, "name it once"

@@ -3,6 +3,7 @@
 from typing import Annotated, Any, Literal
 
 from pydantic import (
+    AfterValidator,
     Field,
     SerializerFunctionWrapHandler,
     model_serializer,
@@ -12,7 +13,9 @@ from pydantic import (
 from controller.algorithms.interface import Options, Steiner, WhenFull, WhenLate
 from controller.allowance import with_allowances
 from controller.model import PACKET_BYTES, Cloudlet, Function, Instance, Link, Network, Request
-from harness.scenario.emulation import EmulationSpec
+from controller.openflow.addresses import check_group
+from harness.scenario.emulation import ActualLinkSpec, EmulationSpec
+from harness.scenario.events import LinkChange, LinkEventSpec, MemberEventSpec, NodeEventSpec
 from harness.scenario.fields import (
     NUMBER,
     Name,
@@ -81,7 +84,8 @@ class CloudletSpec(Spec):
 class RequestSpec(Spec):
     id: Name
     source: Name
-    destinations: Annotated[tuple[Name, ...], Field(min_length=1)]
+    destinations: tuple[Name, ...]
+    """An open request may have none."""
     size_mb: Positive = 0.0
     """A transfer's data. For a stream it is filled in, as one second of its data."""
     rate_mbps: Rate | None = None
@@ -101,6 +105,15 @@ class RequestSpec(Spec):
     """Text that every probe carries, for an IDS to find."""
     expect_drop: bool = False
     """A function of the chain should drop the probes; the run fails if one arrives."""
+    group: Annotated[str, AfterValidator(check_group)] | None = None
+    """Its multicast address. By default it gets the lowest free one from 239.1.0.1."""
+    open: bool = False
+    """Hosts may join and leave it by IGMP."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _may_start_empty(cls, data: Any) -> Any:
+        return {"destinations": ()} | data if isinstance(data, dict) and data.get("open") else data
 
     @model_validator(mode="after")
     def _stream_or_transfer(self) -> "RequestSpec":
@@ -137,14 +150,9 @@ class RequestSpec(Spec):
             self.arrival_s,
             self.duration_s,
             self.packet_bytes,
+            self.group,
+            self.open,
         )
-
-
-class LinkEventSpec(Spec):
-    at_s: NonNegative
-    a: Name
-    b: Name
-    state: Literal["down", "up"] = "down"
 
 
 class OptionsSpec(Spec):
@@ -180,7 +188,11 @@ class Scenario(Spec):
     """What a stream's promised delay sets aside for each step. By default it fits the streams."""
     prove_promises: bool | None = None
     """Admit a stream only if every promised delay is proven to hold however the packets bunch."""
+    igmp_query_s: Annotated[float, Field(ge=0.2, le=3600), NUMBER] | None = None
+    """How often hosts are asked whether they still listen to an open request; 10 s by default."""
     link_events: tuple[LinkEventSpec, ...] = ()
+    node_events: tuple[NodeEventSpec, ...] | None = None
+    member_events: tuple[MemberEventSpec, ...] | None = None
     emulation: EmulationSpec = EmulationSpec()
 
     def network(self) -> Network:
@@ -212,6 +224,29 @@ class Scenario(Spec):
         return (
             with_allowances(network, streams, self.allowance_ms) if streams or not self.requests else network
         )
+
+    def with_link(self, change: LinkChange) -> "Scenario":
+        """The same scenario, with these figures both believed and on the wire."""
+        ends, emulation = {change.a, change.b}, self.emulation
+        believed = {key: value for key, value in change.figures.items() if key in LinkSpec.model_fields}
+        links = tuple(k.model_copy(update=believed) if {k.a, k.b} == ends else k for k in self.topology.links)
+        wire = next(
+            (k for k in emulation.actual_links if {k.a, k.b} == ends), ActualLinkSpec(a=change.a, b=change.b)
+        )
+        wires = (
+            *(k for k in emulation.actual_links if k is not wire),
+            wire.model_copy(update=change.figures),
+        )
+        return self.model_copy(
+            update={
+                "topology": self.topology.model_copy(update={"links": links}),
+                "emulation": emulation.model_copy(update={"actual_links": wires}),
+            }
+        )
+
+    @property
+    def events(self) -> list[LinkEventSpec | NodeEventSpec | MemberEventSpec]:
+        return [*self.link_events, *(self.node_events or ()), *(self.member_events or ())]
 
     @property
     def has_streams(self) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 
 import networkx as nx
 
+from controller.model import bandwidth_mbps
 from harness.common.errors import InputError
 from harness.scenario.document import as_input_error, local_path, read_document
 from harness.scenario.forms import LinkRanges
@@ -18,6 +19,7 @@ from harness.scenario.spec import Scenario, TopologySpec
 from topologies import load_topology
 from topologies.builder import Options
 from topologies.download import Remote, find
+from topologies.export import ExportedLink, mininet_script
 from topologies.limits import MAX_SCENARIO_BYTES
 from topologies.named import NETWORKS, topohub_files
 from topologies.text import read_bytes
@@ -85,6 +87,20 @@ def _is_scenario(path: Path) -> bool:
         with suppress(InputError):
             return "nodes" not in read_document(path).data
     return b'"topology"' in content
+
+
+def as_mininet_script(topology: TopologySpec) -> str:
+    links = (
+        ExportedLink(
+            k.a,
+            k.b,
+            bandwidth_mbps(k.delay_ms_per_mb) if k.delay_ms_per_mb else None,
+            k.propagation_ms,
+            k.queue_packets,
+        )
+        for k in topology.links
+    )
+    return mininet_script([switch.id for switch in topology.switches], links)
 
 
 def describe_topology(figures: dict[str, Any]) -> Iterator[str]:

@@ -1,24 +1,34 @@
 """The HTTP API. Its OpenAPI description is at /openapi.json."""
 
+import os
+import socket
+import threading
 from collections.abc import Callable
+from functools import cache
 from importlib.metadata import version
+from pathlib import Path
 from typing import Annotated, Any
 
+import uvicorn
 from fastapi import BackgroundTasks, FastAPI, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from controller.openflow.sessions import Wish
 from harness.common.errors import ConflictError, InputError, MecastError, NotFoundError, cause_of
 from harness.results.live import Failure, Measurement, Node, Status, SwitchTables, Timing
 from harness.results.schema import Change, InstanceResult
 from harness.scenario import build_request
 from harness.scenario.fields import NonNegative
 from harness.scenario.spec import RequestSpec, Scenario
+from harness.testbed.folder import API, PRIVATE
 from harness.testbed.prober import Prober
 from harness.testbed.running import RunningTestbed
-from harness.testbed.schema import LinkBody, MeasureBody
+from harness.testbed.schema import FiguresBody, LinkBody, MeasureBody, MemberBody, NodeBody
+from topologies.names import Names
+from topologies.wording import unknown
 from vnfs.interface import VnfError
 
 MAX_BODY_BYTES = 32 << 20
@@ -61,7 +71,28 @@ def _failure(request: Request, error: Exception) -> JSONResponse:
     return JSONResponse({"detail": detail.encode(errors="replace").decode()}, code)
 
 
-def create_api(testbed: RunningTestbed, prober: Prober, shut_down: Callable[[], None]) -> FastAPI:
+def serve_api(
+    testbed: RunningTestbed, folder: Path, owner: tuple[int, int], shut_down: Callable[[], None]
+) -> threading.Thread:
+    """The socket takes calls once this returns."""
+    prober = cache(lambda: Prober(testbed.engine, testbed.emulation, folder / PRIVATE))
+    if testbed.emulated:
+        prober()
+    api = create_api(testbed, prober, shut_down)
+    listener = socket.socket(socket.AF_UNIX)
+    listener.bind(str(folder / API))
+    (folder / API).chmod(0o600)
+    os.chown(folder / API, *owner)
+    listener.listen()
+    server = uvicorn.Server(uvicorn.Config(api, log_level="error", lifespan="off", timeout_keep_alive=10**6))
+    thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+    thread.start()
+    return thread
+
+
+def create_api(
+    testbed: RunningTestbed, prober: Callable[[], Prober], shut_down: Callable[[], None]
+) -> FastAPI:
     failures: dict[int | str, dict[str, Any]] = {
         "4XX": {"model": Failure, "description": "Bad input; nothing has changed."},
         503: {"model": Failure, "description": "The testbed could not do it; nothing has changed."},
@@ -81,8 +112,11 @@ def create_api(testbed: RunningTestbed, prober: Prober, shut_down: Callable[[], 
 
     @api.get("/scenario")
     def scenario() -> Scenario:
-        """The scenario that the testbed started with, spelled out."""
-        return testbed.emulation.blueprint.scenario
+        """The scenario that the testbed started with, spelled out, with the links' present figures."""
+        if testbed.emulated:
+            return testbed.emulated.scenario()
+        with testbed.engine.working():
+            return testbed.engine.network.scenario()
 
     @api.post("/requests")
     def admit(requests: list[RequestSpec]) -> Change:
@@ -111,27 +145,52 @@ def create_api(testbed: RunningTestbed, prober: Prober, shut_down: Callable[[], 
     def link(body: LinkBody) -> Change:
         """Take a link down or bring it up. Returns the requests that were planned again or dropped."""
         if not body.underlay:
-            return testbed.engine.set_link(body.a, body.b, up=body.up, at_s=body.at_s)
+            return testbed.failures.set_link(body.a, body.b, up=body.up, at_s=body.at_s)
         if not (underlay := testbed.emulation.network.underlay):
             raise InputError("this testbed has no underlay; set emulation.overlay")
         with testbed.engine.working():
             underlay.set_link(body.a, body.b, up=body.up)
         return Change(requests=())
 
+    @api.patch("/links")
+    def change_link(body: FiguresBody) -> Change:
+        """Give a link another rate, latency or loss. Returns the requests that were on it."""
+        if not body.figures:
+            raise InputError("give the link a new bandwidth, propagation delay or loss")
+        return testbed.failures.change_link(body, body.at_s)
+
+    @api.put("/switches")
+    def switch(body: NodeBody) -> Change:
+        """Make a switch fail or return. Returns the requests whose plans changed."""
+        return testbed.failures.set_switch(body.switch, up=body.up, at_s=body.at_s)
+
+    @api.put("/cloudlets")
+    def cloudlet(body: NodeBody) -> Change:
+        """Make the cloudlet at a switch fail or return. Returns the requests whose plans changed."""
+        return testbed.failures.set_cloudlet(body.switch, up=body.up, at_s=body.at_s)
+
+    @api.put("/members")
+    def member(body: MemberBody) -> Change:
+        """Add a destination to an active request, or remove one. A refusal is a normal answer."""
+        known = [each.id for each in scenario().topology.switches]
+        if not (name := body.switch if body.switch in known else Names(known).match(body.switch)):
+            raise NotFoundError(unknown("switch", body.switch, known))
+        return testbed.engine.change_members(Wish(body.request, name, body.member), body.at_s)
+
     @api.post("/measurements")
     def measure(body: MeasureBody) -> Measurement:
         """Send probes, and return once they have arrived."""
-        return prober.measure(body)
+        return prober().measure(body)
 
     @api.post("/timings")
     def timings(repeats: Annotated[int, Query(ge=1, le=1000)] = 8) -> list[Timing]:
         """Send probes of several sizes for the active requests, each of which is one hop or one function."""
-        return prober.time_sizes(repeats)
+        return prober().time_sizes(repeats)
 
     @api.get("/capture", response_class=Response, responses={200: {"content": {"application/x-pcapng": {}}}})
     def capture() -> Response:
         """The frames that measurements with `pcap` have kept since the last call."""
-        return Response(prober.take_capture(), media_type="application/x-pcapng")
+        return Response(prober().take_capture(), media_type="application/x-pcapng")
 
     @api.get("/flows")
     def flows(switch: str) -> SwitchTables:

@@ -2,11 +2,11 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
 from controller.openflow.admission import Admission
-from controller.openflow.config import Config
 from harness.dataplane.blueprint import Blueprint
 from harness.emulation.backends import choose_backends
 from harness.emulation.commands import run
@@ -16,9 +16,11 @@ from harness.emulation.limits import Needs, require_resources
 from harness.emulation.network import CONTROLLER_ADDRESS, CONTROLLER_PORT, EmulatedNetwork
 from harness.emulation.watchdog import Watchdog
 from harness.results.live import Status
-from harness.testbed.controller_process import ControllerProcess
+from harness.testbed.controller_process import ControllerProcess, app_config
 from harness.testbed.engine import Engine
+from harness.testbed.failures import Failures
 from harness.testbed.machine import require_tun
+from harness.testbed.reactions import react
 from harness.testbed.running import RunningTestbed
 from harness.testbed.schema import TestbedConfig
 
@@ -35,16 +37,11 @@ def build(
     if backends.datapath == "userspace":
         require_tun()
     network = EmulatedNetwork(blueprint, backends, folder, Watchdog())
-    app = Config(
-        blueprint.network,
-        blueprint.numbers,
-        blueprint.link_ports,
-        folder / "controller.sock",
-        scenario.algorithm,
-        scenario.algorithm_options(),
-        CONTROLLER_ADDRESS,
-        CONTROLLER_PORT,
-        network.patience_s,
+    app = replace(
+        app_config(scenario, blueprint.numbers, blueprint.link_ports, folder),
+        address=CONTROLLER_ADDRESS,
+        port=CONTROLLER_PORT,
+        patience_s=network.patience_s,
     )
     controller = ControllerProcess(
         app, config.controller, network.control.command([config.controller_python])
@@ -89,4 +86,6 @@ def build(
         hosts=emulation.hosts(),
         tunnels=tuple(network.tunnels),
     )
-    return RunningTestbed(emulation, engine, built)
+    failures = Failures(engine)
+    react(engine, failures, controller.changes(), replace_instances=config.replace_instances)
+    return RunningTestbed(engine, failures, built, emulation)

@@ -2,10 +2,12 @@
 
 import json
 import os
+import re
 import subprocess
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from ipaddress import ip_address
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +20,27 @@ from harness.results.live import Measurement, Node, Status, SwitchTables, Timing
 from harness.results.schema import Change, InstanceResult
 from harness.scenario import load_scenario
 from harness.scenario.emulation import Mode
+from harness.scenario.inventory import load_inventory
 from harness.scenario.spec import RequestSpec, Scenario
 from harness.testbed import folder as folders
 from harness.testbed.machine import as_root, controller_python
 from harness.testbed.sandbox import Sandbox
-from harness.testbed.schema import Controller, TestbedConfig
+from harness.testbed.schema import Controller, ExternalConfig, TestbedConfig
 from topologies.wording import ignore
 from vnfs import KINDS
+
+LISTEN = "127.0.0.1:6653"
+
+
+def _listening_at(text: str) -> tuple[str, int]:
+    """An address, a port, or both."""
+    address, port = LISTEN.split(":")
+    with suppress(ValueError):
+        if found := re.fullmatch(r"(?:\[(.+)\]|(\d+\.[\d.]+))?(?:(?:^|:)(\d{1,5}))?", text):
+            address, port = str(ip_address(found[1] or found[2] or address)), found[3] or port
+            if 0 < int(port) < 65536:
+                return address, int(port)
+    raise InputError(f"cannot listen at {text!r}; give an IP address, a port or both, such as 0.0.0.0:6653")
 
 
 class Testbed:
@@ -32,10 +48,11 @@ class Testbed:
 
     It starts with the scenario's instances and no request. It ends with the `with` block, or with this
     process. Bad input raises InputError, a lack of the machine MachineError, and any other failure RunError.
-    Threads may share one.
+    Threads may share one. It plans around an instance that dies, unless `replace_instances` is false.
     """
 
     __test__ = False  # The name would make pytest collect it.
+    _sandbox: Sandbox | None
 
     def __init__(
         self,
@@ -46,6 +63,7 @@ class Testbed:
         allow_commands: bool = False,
         prompt: bool = False,
         progress: Callable[[str], None] = ignore,
+        replace_instances: bool = True,
     ) -> None:
         scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
         commands = [key for key, function in scenario.functions.items() if KINDS[function.kind].runs_commands]
@@ -59,12 +77,36 @@ class Testbed:
             controller=controller,
             controller_python=controller_python(controller),
             owner=invoking_user(),
+            replace_instances=replace_instances,
             prompt=prompt,
             directory=str(Path.cwd()) if prompt else "/",
         )
-        name = name or f"run-{os.urandom(4).hex()}"
-        self._sandbox: Sandbox | None = Sandbox(name, config, progress)
-        self._connect(name)
+        self._start(name, config, progress)
+
+    @classmethod
+    def external(
+        cls,
+        inventory: str | Path,
+        *,
+        listen: str = LISTEN,
+        name: str | None = None,
+        controller: Controller = "os-ken",
+        algorithm: str | None = None,
+        progress: Callable[[str], None] = ignore,
+    ) -> "Testbed":
+        """The controller for your own switches, which an inventory file describes. It needs no root."""
+        address, port = _listening_at(listen)
+        config = ExternalConfig(
+            inventory=load_inventory(inventory, algorithm=algorithm, notify=progress),
+            address=address,
+            port=port,
+            controller=controller,
+            controller_python=controller_python(controller),
+            owner=invoking_user(),
+        )
+        testbed = cls.__new__(cls)
+        testbed._start(name, config, progress)
+        return testbed
 
     @classmethod
     def attach(cls, name: str) -> "Testbed":
@@ -99,8 +141,29 @@ class Testbed:
 
     def link(self, a: str, b: str, *, up: bool, underlay: bool = False, at_s: float | None = None) -> Change:
         """Take a link down or bring it up. Returns the requests that were planned again or dropped."""
-        body = {"a": a, "b": b, "up": up, "underlay": underlay, "at_s": at_s}
-        return Change.model_validate_json(self._call("PUT", "/links", body=body))
+        return self._put("/links", a=a, b=b, up=up, underlay=underlay, at_s=at_s)
+
+    def change_link(self, a: str, b: str, *, at_s: float | None = None, **figures: float) -> Change:
+        """Set its `bandwidth_mbps` or `delay_ms_per_mb`, its `propagation_ms`, or its `loss_percent`."""
+        return Change.model_validate_json(
+            self._call("PATCH", "/links", body={"a": a, "b": b, "at_s": at_s} | figures)
+        )
+
+    def switch(self, switch: str, *, up: bool, at_s: float | None = None) -> Change:
+        """Make a switch fail or return. Returns the requests whose plans changed."""
+        return self._put("/switches", switch=switch, up=up, at_s=at_s)
+
+    def cloudlet(self, switch: str, *, up: bool, at_s: float | None = None) -> Change:
+        """Make the cloudlet at a switch fail or return. Returns the requests whose plans changed."""
+        return self._put("/cloudlets", switch=switch, up=up, at_s=at_s)
+
+    def join(self, request_id: str, switch: str, *, at_s: float | None = None) -> Change:
+        """Add a destination to an active request. The answer's `membership` says how it went."""
+        return self._put("/members", request=request_id, switch=switch, member=True, at_s=at_s)
+
+    def leave(self, request_id: str, switch: str, *, at_s: float | None = None) -> Change:
+        """Remove a destination. The request stays, even with none."""
+        return self._put("/members", request=request_id, switch=switch, member=False, at_s=at_s)
 
     def measure(
         self,
@@ -186,6 +249,16 @@ class Testbed:
         with suppress(FileNotFoundError, ProcessLookupError):
             while Path(f"/proc/{self.pid}/stat").read_text().rpartition(") ")[2][0] != "Z":
                 time.sleep(0.02)
+
+    def _start(
+        self, name: str | None, config: TestbedConfig | ExternalConfig, progress: Callable[[str], None]
+    ) -> None:
+        name = name or f"run-{os.urandom(4).hex()}"
+        self._sandbox = Sandbox(name, config, progress)
+        self._connect(name)
+
+    def _put(self, path: str, **body: Any) -> Change:
+        return Change.model_validate_json(self._call("PUT", path, body=body))
 
     def _connect(self, name: str) -> None:
         self.name = name

@@ -5,19 +5,36 @@ import subprocess
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from controller.algorithms.interface import AlgorithmError
-from controller.openflow.admission import ControlError, IdInUse, UnknownRequest
 from controller.openflow.calls import Client
 from controller.openflow.config import Config
+from controller.openflow.sessions import ControlError, InUse, UnknownRequest
 from harness.common.errors import ConflictError, InputError, MecastError, NotFoundError, RunError
+from harness.scenario.spec import Scenario
 
 _ERRORS: dict[type, type[MecastError]] = {
     AlgorithmError: InputError,
     UnknownRequest: NotFoundError,
-    IdInUse: ConflictError,
+    InUse: ConflictError,
 }
+
+
+def app_config(
+    scenario: Scenario, datapath_ids: dict[str, int], link_ports: dict[str, dict[str, int]], folder: Path
+) -> Config:
+    return Config(
+        scenario.network(),
+        datapath_ids,
+        link_ports,
+        folder / "controller.sock",
+        scenario.algorithm,
+        scenario.algorithm_options(),
+        named_groups=tuple(request.group for request in scenario.requests if request.group),
+        igmp_query_s=scenario.igmp_query_s or Config.igmp_query_s,
+    )
 
 
 class ControllerProcess(Client):
@@ -53,8 +70,8 @@ class ControllerProcess(Client):
         except (EOFError, OSError):
             raise self._death() from None
 
-    def link_changes(self) -> Iterator[None]:
-        return Client(self._socket).link_changes()
+    def changes(self) -> Iterator[None]:
+        return Client(self._socket).changes()
 
     def _death(self) -> MecastError:
         refused = self.process.wait() == InputError.status

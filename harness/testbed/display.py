@@ -9,17 +9,32 @@ from harness.dataplane.blueprint import Blueprint
 from harness.dataplane.scale import FULL_SCALE
 from harness.report.wording import clock_warnings, milliseconds, number, packet_time, percent
 from harness.results.live import Measurement, Status, SwitchTables
-from harness.results.schema import RequestResult
+from harness.results.schema import Change, RequestResult
 
 
 def _text(lines: Sequence[str]) -> str:
     return "\n".join(map(printable, lines)).strip()
 
 
-def link_change(a: str, b: str, up: bool, records: Sequence[RequestResult]) -> str:
+def network_change(part: str, state: str, records: Sequence[RequestResult]) -> str:
+    return _text([f"{part} is {state}", *decisions(records, replanned=True).splitlines()])
+
+
+def membership(change: Change) -> str:
+    found = change.membership
+    assert found
+    if not found.accepted:
+        return _text([f"{found.request}: {found.switch} cannot {found.action}: {found.reason}"])
     return _text(
-        [f"link {a}–{b} is {'up' if up else 'down'}", *decisions(records, replanned=True).splitlines()]
+        [
+            f"{found.request}: {found.switch} {'joined' if found.action == 'join' else 'left'}, "
+            f"cost {found.cost_before:.2f} → {found.cost:.2f}; {_afresh(found.fresh_cost)}"
+        ]
     )
+
+
+def _afresh(cost: float | None) -> str:
+    return "planning afresh finds no plan" if cost is None else f"planning afresh would cost {cost:.2f}"
 
 
 def own_traffic(blueprint: Blueprint) -> str:
@@ -61,7 +76,7 @@ def admissions(
     lines = []
     for each in records:
         lines += decisions([each]).splitlines()
-        lines += [_share(blueprint, each, chains[each.id])] if each.admitted else []
+        lines += [_share(blueprint, each, chains[each.id])] if each.deliveries else []
     return _text(lines)
 
 
@@ -81,13 +96,19 @@ def decisions(records: Sequence[RequestResult], *, replanned: bool = False) -> s
             f"cost {each.cost:.2f}, model delay {each.model_delay_s:.4g} s{late}"
         )
         lines += [f"  {p.instance} at {p.switch} ({'new' if p.new else 'shared'})" for p in each.placements]
+        if each.listeners:
+            lines.append(f"  joined by IGMP: {', '.join(each.listeners)}; {_afresh(each.fresh_cost)}")
+        if each.waiting:
+            lines.append(f"  cut off until something is mended: {', '.join(each.waiting)}")
+        elif not each.deliveries:
+            lines.append("  no destination yet")
     return _text(lines)
 
 
 def status(name: str, found: Status) -> str:
     backends = ", ".join(f"{key} {value}" for key, value in found.backends.items())
     lines = [
-        f"Testbed {name}: {found.scenario}, {len(found.hosts)} switches, {found.algorithm}",
+        f"Testbed {name}: {found.scenario}, {found.switches or len(found.hosts)} switches, {found.algorithm}",
         backends,
         "",
     ]
@@ -105,6 +126,11 @@ def status(name: str, found: Status) -> str:
             for each in found.instances
         ]
         lines += [*columns([("instance", "at", "MHz used", "serves"), *rows]), ""]
+    if found.links_learned is not None:
+        lines.append(f"Links learned: {', '.join(f'{a}–{b}' for a, b in found.links_learned) or 'none yet'}")
+    state = "down" if found.links_learned is None else "not connected"
+    lines += [f"switch {switch} is {state}" for switch in found.switches_down]
+    lines += [f"cloudlet {switch} is down" for switch in found.cloudlets_down]
     lines += [f"link {a}–{b} is down" for a, b in found.links_down]
     lines += [f"Warning: {warning}." for warning in found.warnings]
     return _text(lines)
@@ -133,7 +159,7 @@ def measurement(found: Measurement) -> str:
                     number(each.measured_rate_mbps),
                 ]
             rows.append(row + [milliseconds(each.queued_delay_s), percent(each.queued_error, "+")] * together)
-    lines = columns(rows) if found.requests else ["No request is active."]
+    lines = columns(rows) if found.requests else ["No request with a destination is active."]
     lines += [f"{request.id}: {problem}" for request in found.requests for problem in request.problems or ()]
     lines += [packet_time(instance, took) for instance, took in found.packet_times.items()]
     lines += clock_warnings(found.clock)

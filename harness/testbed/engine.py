@@ -2,13 +2,14 @@
 
 import threading
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 
 from controller.model import Instance
-from controller.openflow.admission import Admission, Proposal, Session
-from harness.common.errors import InputError, NotFoundError, RunError
-from harness.dataplane.interface import DataPlane
-from harness.results.records import Endpoint, change_record, instance_record
+from controller.openflow.admission import Admission
+from controller.openflow.sessions import Proposal, Session, Wish
+from harness.common.errors import RunError
+from harness.dataplane.interface import Infrastructure
+from harness.results.records import Endpoint, change_record, instance_record, membership_change
 from harness.results.schema import Change, InstanceResult
 from harness.scenario.spec import RequestSpec
 from harness.testbed.controller_process import ControllerProcess
@@ -16,7 +17,9 @@ from vnfs.interface import VnfError
 
 
 def spec_of(session: Session) -> RequestSpec:
-    return RequestSpec.model_validate_json(session.details)
+    """With the destinations that it has now."""
+    admitted = RequestSpec.model_validate_json(session.details)
+    return admitted.model_copy(update={"destinations": session.decision.request.destinations})
 
 
 def endpoint(session: Session) -> Endpoint:
@@ -36,11 +39,10 @@ def _attachments(sessions: Iterable[Session]) -> set[tuple[str, tuple[str, int]]
 class Engine:
     """One change at a time. A change that fails leaves the ledger, the rules and the instances as before."""
 
-    def __init__(self, network: DataPlane, controller: ControllerProcess) -> None:
+    def __init__(self, network: Infrastructure, controller: ControllerProcess) -> None:
         self.network, self.call = network, controller.call
         self.lock = threading.RLock()
         self._reclaimed: set[str] = set()
-        threading.Thread(target=self._follow_links, args=[controller.link_changes()], daemon=True).start()
 
     @contextmanager
     def working(self) -> Iterator[None]:
@@ -57,7 +59,7 @@ class Engine:
     def admit(self, specs: Sequence[RequestSpec]) -> Change:
         details = {spec.id: spec.model_dump_json() for spec in specs}
         with self.working():
-            return self._carry_out(self.call(Admission.plan, [spec.model() for spec in specs], details))
+            return self.carry_out(self.call(Admission.plan, [spec.model() for spec in specs], details))
 
     def release(self, request_id: str, at_s: float | None = None, *, drain: bool = False) -> None:
         with self.working():
@@ -70,14 +72,13 @@ class Engine:
             self._detach(_attachments(self.call(Admission.retire, [s.decision.request.id for s in measured])))
             self._stop_reclaimed(())
 
-    def set_link(self, a: str, b: str, *, up: bool, at_s: float | None = None) -> Change:
-        """Change the wire, wait until the controller has heard of it from the switches, and let it replan."""
+    def change_members(self, wish: Wish, at_s: float | None = None) -> Change:
+        """Join or leave. Planning afresh, to compare the cost, comes after the rules are in."""
         with self.working():
-            if b not in self.network.blueprint.link_ports.get(a, {}):
-                raise NotFoundError(f"there is no link between {a} and {b}")
-            self.network.set_link(a, b, up=up)
-            self.call(Admission.await_link, a, b, up=up)
-            return self._replan(at_s)
+            proposal = self.call(Admission.change_members, wish, at_s)
+            outcome = proposal.refusal or self.carry_out(proposal)
+            fresh_cost = None if proposal.refusal else self.call(Admission.fresh_cost, wish.request)
+        return membership_change(wish, proposal.replaced[0].booking.cost, outcome, fresh_cost)
 
     def instances(self, *, counters: bool = True) -> list[InstanceResult]:
         with self.working():
@@ -88,26 +89,25 @@ class Engine:
                 records.append(instance_record(load, live.address if live else None, counted))
             return records
 
-    def _follow_links(self, changes: Iterator[None]) -> None:
-        """Replan when a link fails by other means than the API, such as `ip link set`."""
-        with suppress(EOFError, OSError):
-            for _ in changes:
-                # Where even dropping them fails, `status` names the requests that are left on the link.
-                with suppress(RunError, InputError), self.working():
-                    self._replan()
-
-    def _replan(self, at_s: float | None = None) -> Change:
-        step = "it could not be planned again"
-        try:
-            proposal = self.call(Admission.replan, at_s)
-            step = "its new plan could not be carried out"
-            return self._carry_out(proposal)
-        except (InputError, RunError, VnfError, OSError) as error:
-            # Undoing leaves the requests on a dead link, so they are dropped.
-            change = self._carry_out(self.call(Admission.drop_stranded, f"{step}: {error}", at_s))
-            if isinstance(error, InputError):  # A crash of the user's algorithm is no result.
-                raise
-            return change
+    def carry_out(self, proposal: Proposal) -> Change:
+        """Start what a proposal needs, commit it, and stop what it has left over. Call it while `working`."""
+        network, instances, admitted = self.network, self.network.instances, proposal.admitted
+        used = {each.id: each for session in admitted.values() for each in session.booking.instances}
+        new = [instance for instance in used.values() if instance.id not in instances]
+        before, after = _attachments(proposal.replaced), _attachments(admitted.values())
+        with ExitStack() as undo:
+            undo.callback(self.call, Admission.abort)
+            self._revive([each for each in used.values() if each.id in instances])
+            network.start_instances(new)
+            undo.callback(network.stop_instances, [instance.id for instance in new])
+            for instance_id, address in sorted(after - before):
+                instances[instance_id].attach(*address)
+                undo.callback(instances[instance_id].detach, *address)
+            self.call(Admission.commit, {instance_id: instances[instance_id].ports for instance_id in used})
+            undo.pop_all()
+        self._detach(before - after)
+        self._stop_reclaimed(proposal.result.reclaimed)
+        return change_record(proposal.result, {name: endpoint(each) for name, each in admitted.items()})
 
     def _revive(self, wanted: Sequence[Instance]) -> None:
         """Start again the instances that died while they were idle."""
@@ -128,23 +128,5 @@ class Engine:
 
     def _detach(self, attachments: Iterable[tuple[str, tuple[str, int]]]) -> None:
         for instance_id, address in attachments:
-            self.network.instances[instance_id].detach(*address)
-
-    def _carry_out(self, proposal: Proposal) -> Change:
-        network, instances, admitted = self.network, self.network.instances, proposal.admitted
-        used = {each.id: each for session in admitted.values() for each in session.booking.instances}
-        new = [instance for instance in used.values() if instance.id not in instances]
-        before, after = _attachments(proposal.replaced), _attachments(admitted.values())
-        with ExitStack() as undo:
-            undo.callback(self.call, Admission.abort)
-            self._revive([each for each in used.values() if each.id in instances])
-            network.start_instances(new)
-            undo.callback(network.stop_instances, [instance.id for instance in new])
-            for instance_id, address in sorted(after - before):
-                instances[instance_id].attach(*address)
-                undo.callback(instances[instance_id].detach, *address)
-            self.call(Admission.commit, {instance_id: instances[instance_id].ports for instance_id in used})
-            undo.pop_all()
-        self._detach(before - after)
-        self._stop_reclaimed(proposal.result.reclaimed)
-        return change_record(proposal.result, {name: endpoint(each) for name, each in admitted.items()})
+            if live := self.network.instances.get(instance_id):  # Its cloudlet may have failed.
+                live.detach(*address)

@@ -70,12 +70,17 @@ def require_tun() -> None:
         ) from None
 
 
-def as_root() -> list[str]:
-    """The words that make a command run as root, with this process's Python paths. May ask for a password."""
+def python_environment() -> list[str]:
+    """The words that give a command this process's Python paths, whatever its directory."""
     paths = [str(Path(path).resolve()) for path in os.environ.get("PYTHONPATH", "").split(":") if path]
     if site.ENABLE_USER_SITE:
         paths.append(site.getusersitepackages())
-    environment = ["/usr/bin/env", f"PATH={search_path()}", f"PYTHONPATH={':'.join(paths)}"]
+    return ["/usr/bin/env", f"PATH={search_path()}", f"PYTHONPATH={':'.join(paths)}"]
+
+
+def as_root() -> list[str]:
+    """The words that make a command run as root, with this process's Python paths. May ask for a password."""
+    environment = python_environment()
     if os.geteuid() == 0:
         return environment
     if not (sudo := shutil.which("sudo", path=search_path())):

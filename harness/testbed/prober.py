@@ -11,6 +11,7 @@ from controller.model import Request
 from controller.openflow.admission import Admission
 from controller.queueing import simulate
 from harness.common.errors import InputError
+from harness.dataplane.interface import DataPlane
 from harness.results.live import Measurement, Timing
 from harness.results.records import request_record
 from harness.results.schema import PacketTime
@@ -57,19 +58,21 @@ def _packet_time(times_s: Sequence[float]) -> PacketTime:
 
 
 class Prober:
-    def __init__(self, engine: Engine, folder: Path) -> None:
-        self._engine = engine
+    def __init__(self, engine: Engine, network: DataPlane, folder: Path) -> None:
+        self._engine, self._network = engine, network
         self._pcap = folder / "capture.pcapng"
         self._frames: list[Frame] = []
         self._lock = threading.Lock()
 
     def measure(self, body: MeasureBody) -> Measurement:
-        network = self._engine.network
+        network = self._network
         blueprint, emulation = network.blueprint, network.blueprint.scenario.emulation
         mode = body.mode or emulation.mode
         with self._lock:
             with self._engine.working():
-                sessions = self._engine.call(Admission.sessions, body.requests)
+                named = self._engine.call(Admission.sessions, body.requests)
+                instances = dict(network.instances)  # One that dies may be replaced meanwhile.
+            sessions = [each for each in named if each.decision.request.destinations]
             first_s = min((each.decision.request.arrival_s for each in sessions), default=0.0)
             requests = [
                 replace(request, arrival_s=request.arrival_s - first_s if mode == "timed" else 0.0)
@@ -85,11 +88,7 @@ class Prober:
             seen = send_probes(network, trees, mode, rounds, frames=body.pcap)
             self._frames += seen.frames
         interrupted = network.failure()
-        dead = (
-            []
-            if interrupted
-            else [name for name, each in list(network.instances.items()) if not each.alive()]
-        )
+        dead = [] if interrupted else [name for name, each in instances.items() if not each.alive()]
         trace = follow(trees, seen)
         sent = [s.booking.transmission(request) for s, request in zip(sessions, requests, strict=True)]
         queued = simulate(blueprint.network, sent).delays_s if mode in TOGETHER and not streams else ()
@@ -102,7 +101,7 @@ class Prober:
                 records.append(with_queued_delays(record, queued[index]) if queued else record)
                 shares += findings.overhead_shares()
         if not interrupted:
-            self._engine.retire(sessions)
+            self._engine.retire(named)
         options, seconds_per_ms = blueprint.scenario.options, emulation.dilation / 1000
         beyond_margins = trace.sender_late_s > options.send_margin_ms * seconds_per_ms or any(
             each.overhead_s > options.hop_margin_ms * seconds_per_ms for each in trace.crossings.values()
@@ -124,7 +123,7 @@ class Prober:
         )
 
     def time_sizes(self, repeats: int) -> list[Timing]:
-        network = self._engine.network
+        network = self._network
         with self._lock:
             with self._engine.working():
                 sessions = self._engine.call(Admission.sessions)

@@ -17,7 +17,7 @@ from mininet.log import output, setLogLevel
 
 from harness.common.errors import InputError, MachineError, RunError, cause_of
 from harness.common.words import printable
-from harness.testbed.prompt_calls import adapt_mininet
+from harness.testbed.prompt_calls import Changes, adapt_mininet
 from harness.testbed.running import RunningTestbed
 
 _CLONE_FS = 0x200
@@ -28,8 +28,9 @@ def _complain(line: str) -> None:
 
 
 class _Prompt(CLI):  # type: ignore[misc]
-    def __init__(self, testbed: RunningTestbed) -> None:
+    def __init__(self, testbed: RunningTestbed, changes: Changes) -> None:
         self._watchdog = testbed.emulation.network.watchdog
+        self._changes = changes
         self._scripts: list[Path] = []
         super().__init__(testbed.emulation.network.net)
 
@@ -94,15 +95,38 @@ class _Prompt(CLI):  # type: ignore[misc]
         finally:
             self._scripts.pop()
 
+    def do_link(self, line: str) -> None:
+        """Cut or mend a link, or change its figures.
+        Usage: link NODE NODE down|up, or link s1 s2 bw=10 delay=5ms loss=1"""
+        names, settings = line.split()[:2], line.split()[2:]
+        if not any("=" in each for each in settings):
+            super().do_link(line)
+        else:
+            first, second = map(self._switch, names)
+            self._changes.change_link(first, second, dict(each.partition("=")[::2] for each in settings))
+
     def do_switch(self, line: str) -> None:
-        """Take all links of a switch down, or bring them up.
+        """Make a switch fail, or return.
         Usage: switch NAME start|stop"""
+        bridge, up = self._start_or_stop("switch", line)
+        self._changes.set_switch(bridge, up=up)
+
+    def do_cloudlet(self, line: str) -> None:
+        """Make the cloudlet at a switch fail, or return.
+        Usage: cloudlet SWITCH start|stop"""
+        bridge, up = self._start_or_stop("cloudlet", line)
+        self._changes.set_cloudlet(bridge, up=up)
+
+    def _start_or_stop(self, command: str, line: str) -> tuple[Any, bool]:
         name, _, verb = " ".join(line.split()).partition(" ")
         if verb not in ("start", "stop"):
-            raise InputError("usage: switch NAME start|stop")
+            raise InputError(f"usage: {command} NAME start|stop")
+        return self._switch(name), verb == "start"
+
+    def _switch(self, name: str) -> Any:
         if name not in self.mn or self.mn[name] not in self.mn.switches:
             raise InputError(f"there is no switch {name}; `nodes` lists them")
-        getattr(self.mn[name], verb)()
+        return self.mn[name]
 
     def do_xterm(self, line: str, term: str = "xterm") -> None:
         """Open a terminal window in each of the nodes.
@@ -159,9 +183,9 @@ def _move_thread_to(directory: str) -> None:
 def run_prompt(testbed: RunningTestbed, directory: str) -> None:
     """Returns when the user leaves it. Raises RunError if a part of the testbed had died by then."""
     setLogLevel("output")
-    adapt_mininet(testbed)
+    changes = adapt_mininet(testbed)
     _move_thread_to(directory)
     sys.stdin.reconfigure(errors="replace")  # type: ignore[union-attr]
-    _Prompt(testbed)
+    _Prompt(testbed, changes)
     if failure := testbed.emulation.failure():
         raise RunError(failure)

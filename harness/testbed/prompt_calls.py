@@ -1,5 +1,6 @@
 """What Mininet's methods do when they are called from the prompt, by its commands or by `py`."""
 
+import re
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -11,9 +12,13 @@ from mininet.net import Mininet
 
 from harness.common.errors import InputError
 from harness.emulation.nodes import Bridge, Interface, Namespace, NetlinkIntf, NetlinkLink
+from harness.results.schema import Change
+from harness.scenario.document import Document
+from harness.scenario.events import LinkChange
 from harness.testbed import display
 from harness.testbed.running import RunningTestbed
 
+_FIGURES = {"bw": "bandwidth_mbps", "delay": "propagation_ms", "loss": "loss_percent"}
 _UNICAST = "only UDP to an admitted request's group is forwarded; use `mecast measure`, or iperf to the group"
 _FIXED = "the controller plans on the scenario's nodes and links; change the scenario, and start again"
 _RUNNING = "the testbed runs until you leave it with `exit`"
@@ -32,15 +37,21 @@ _REFUSED: list[tuple[type, str, str]] = [
 ]
 
 
-def adapt_mininet(testbed: RunningTestbed) -> None:
+def adapt_mininet(testbed: RunningTestbed) -> "Changes":
     """Change the methods for the calling thread. The engine's threads still add and remove instances."""
     for owner, names, reason in _REFUSED:
         for name in names.split():
             _override(owner, name, partial(_refuse, f"{name}: {reason}"))
-    links = _Links(testbed)
-    _override(Mininet, "configLinkStatus", links.configure)
-    _override(Bridge, "start", partial(links.set_switch, up=True))
-    _override(Bridge, "stop", partial(links.set_switch, up=False))
+    changes = Changes(testbed)
+    _override(Mininet, "configLinkStatus", changes.configure)
+    _override(Bridge, "start", partial(changes.set_switch, up=True))
+    _override(Bridge, "stop", partial(changes.set_switch, up=False))
+    _override(NetlinkIntf, "config", partial(changes.configure_interface, NetlinkIntf.config))
+    return changes
+
+
+def _state(up: bool) -> str:
+    return "up" if up else "down"
 
 
 def _refuse(message: str, /, *_: Any, **__: Any) -> NoReturn:
@@ -56,14 +67,13 @@ def _override(owner: type, name: str, replacement: Callable[..., Any]) -> None:
     setattr(owner, name, method)
 
 
-class _Links:
-    """Cuts and mends links, and prints what the controller made of it."""
+class Changes:
+    """Changes links, switches and cloudlets, and prints what the controller made of it."""
 
     def __init__(self, testbed: RunningTestbed) -> None:
-        self._engine = testbed.engine
+        self._failures = testbed.failures
         self._network = testbed.emulation.network
         self._switch_of = {bridge: switch for switch, bridge in self._network.bridges.items()}
-        self._stopped: set[str] = set()
         self._routes: dict[Any, list[str]] = {}
         # Ctrl-C must not stop the engine halfway. The thread starts now, in the private folder.
         self._worker = ThreadPoolExecutor(1)
@@ -84,16 +94,40 @@ class _Links:
             for interface in pair:
                 self._set_interface(interface, up=status == "up")
 
+    def configure_interface(
+        self, usual: Callable[..., Any], interface: Any, *args: Any, **params: Any
+    ) -> Any:
+        ends = (interface.link.intf1.node, interface.link.intf2.node) if interface.link else ()
+        if params.keys() & _FIGURES and ends and all(end in self._switch_of for end in ends):
+            self.change_link(*ends, {key: params.pop(key) for key in list(params) if key in _FIGURES})
+            if not (args or params):
+                return {}
+        return usual(interface, *args, **params)
+
+    def change_link(self, first: Any, second: Any, figures: dict[str, Any]) -> None:
+        """`figures` are as for Mininet's TCLink, where a delay with no unit is in microseconds."""
+        if not all(end in self._switch_of for end in (first, second)) or figures.keys() - _FIGURES:
+            raise InputError("only bw, delay and loss can be set, on a link between switches")
+        a, b = self._switch_of[first], self._switch_of[second]
+        data = {_FIGURES[key]: value for key, value in figures.items()}
+        if re.fullmatch(r"[\d.]+", str(data.get("propagation_ms"))):
+            data["propagation_ms"] = f"{data['propagation_ms']}us"
+        change = Document.of({"a": a, "b": b} | data, "link").validate(LinkChange)
+        self._carry_out(f"link {a}–{b}", "changed", partial(self._failures.change_link, change))
+
     def set_switch(self, bridge: Any, *_: Any, up: bool, **__: Any) -> None:
         switch = self._switch_of[bridge]
-        (self._stopped.discard if up else self._stopped.add)(switch)
-        for neighbour in self._network.blueprint.link_ports[switch]:
-            if neighbour not in self._stopped:
-                self._set_link(switch, neighbour, up=up)
+        self._carry_out(f"switch {switch}", _state(up), partial(self._failures.set_switch, switch, up=up))
+
+    def set_cloudlet(self, bridge: Any, *, up: bool) -> None:
+        switch = self._switch_of[bridge]
+        self._carry_out(f"cloudlet {switch}", _state(up), partial(self._failures.set_cloudlet, switch, up=up))
 
     def _set_link(self, a: str, b: str, *, up: bool) -> None:
-        change = self._worker.submit(self._engine.set_link, a, b, up=up).result()
-        output(display.link_change(a, b, up, change.requests) + "\n")
+        self._carry_out(f"link {a}–{b}", _state(up), partial(self._failures.set_link, a, b, up=up))
+
+    def _carry_out(self, part: str, state: str, work: Callable[[], Change]) -> None:
+        output(display.network_change(part, state, self._worker.submit(work).result().requests) + "\n")
 
     def _set_interface(self, interface: Any, *, up: bool) -> None:
         """The kernel forgets the routes of an interface that goes down, so they are put back."""

@@ -15,18 +15,27 @@ from harness.common.errors import MachineError, RunError, cause_of, error_with_s
 from harness.common.files import write_atomically
 from harness.testbed import folder as folders
 from harness.testbed import init
-from harness.testbed.machine import as_root, require_programs
-from harness.testbed.schema import TestbedConfig
+from harness.testbed.machine import as_root, python_environment, require_programs
+from harness.testbed.schema import ExternalConfig, TestbedConfig
 
 UNSHARE = ["unshare", "--net", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc"]
 
 
 class Sandbox:
-    """The client's hold on a sandbox. The sandbox ends when this process does, unless it is detached."""
+    """The client's hold on a sandbox. The sandbox ends when this process does, unless it is detached.
 
-    def __init__(self, name: str, config: TestbedConfig, progress: Callable[[str], None]) -> None:
-        require_programs()
-        command = [*as_root(), *UNSHARE, sys.executable, "-m", init.__name__]
+    For an external network there are no namespaces, only a process that is held in the same way.
+    """
+
+    def __init__(
+        self, name: str, config: TestbedConfig | ExternalConfig, progress: Callable[[str], None]
+    ) -> None:
+        self._prompt = isinstance(config, TestbedConfig) and config.prompt
+        if isinstance(config, TestbedConfig):
+            require_programs()
+            command = [*as_root(), *UNSHARE, sys.executable, "-m", init.__name__]
+        else:
+            command = [*python_environment(), sys.executable, "-m", "harness.testbed.external"]
         self._held: int | None = folders.claim(name)
         self._folder = folders.folder_of(name)
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 - it lives as long as the sandbox
@@ -87,19 +96,19 @@ class Sandbox:
         self._held = None
         self._log.close()
 
-    def _start(self, command: list[str], config: TestbedConfig) -> None:
+    def _start(self, command: list[str], config: TestbedConfig | ExternalConfig) -> None:
         (self._folder / folders.CONFIG).write_text(config.model_dump_json(), encoding="utf-8")
         command = [*command, str(self._folder)]
         with socket.socket(socket.AF_UNIX) as listener:
             listener.bind(str(self._folder / folders.LIFELINE))
             listener.listen()
             # The working directory is the private folder, so a user's own controller.py is never imported.
-            if config.prompt:
+            if self._prompt:
                 self._process = subprocess.Popen(command, cwd=self._folder)
             else:
                 # sudo knows the password only in this terminal's session; what it starts leaves the session.
-                sudo = os.geteuid() != 0
-                at = command.index("unshare")
+                sudo = os.geteuid() != 0 and isinstance(config, TestbedConfig)
+                at = command.index("unshare") if sudo else 0
                 self._process = subprocess.Popen(
                     [*command[:at], *(["setsid", "--fork", "--wait"] if sudo else []), *command[at:]],
                     cwd=self._folder,
@@ -111,7 +120,9 @@ class Sandbox:
                 )
             while not select.select([listener], [], [], 0.1)[0]:
                 if self._process.poll() is not None:
-                    cause = "see above" if config.prompt else self.last_words()
+                    cause = "see above" if self._prompt else self.last_words()
+                    if isinstance(config, ExternalConfig):
+                        raise RunError(f"the testbed ended while it was starting: {cause}")
                     raise MachineError(f"cannot make namespaces ({cause}); a container must be privileged")
             self._lifeline, _ = listener.accept()
         pid, _, _ = struct.unpack("3i", self._lifeline.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))

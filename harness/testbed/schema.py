@@ -5,17 +5,29 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from harness.scenario.emulation import Mode
+from harness.scenario.events import LinkChange
 from harness.scenario.fields import NonNegative, Positive, Spec
+from harness.scenario.inventory import Inventory
 from harness.scenario.spec import Scenario
 
 Controller = Literal["os-ken", "ryu"]
 
 
-class TestbedConfig(Spec):
-    scenario: Scenario
+class DaemonConfig(Spec):
     controller: Controller
     controller_python: str
     owner: tuple[int, int]
+
+
+class ExternalConfig(DaemonConfig):
+    inventory: Inventory
+    address: str
+    port: int
+
+
+class TestbedConfig(DaemonConfig):
+    scenario: Scenario
+    replace_instances: bool = True
     prompt: bool
     """Whether to give the terminal to Mininet's prompt."""
     directory: str = "/"
@@ -41,3 +53,21 @@ class LinkBody(Spec):
     """`a` and `b` are the numbers of underlay switches."""
     at_s: NonNegative | None = None
     """When it happens, on the clock of `arrival_s`. Requests that are planned again arrive anew then."""
+
+
+class FiguresBody(LinkChange):
+    at_s: NonNegative | None = None
+
+
+class NodeBody(Spec):
+    switch: str
+    up: bool
+    at_s: NonNegative | None = None
+
+
+class MemberBody(Spec):
+    request: str
+    switch: str
+    member: bool
+    """True joins, and false leaves."""
+    at_s: NonNegative | None = None

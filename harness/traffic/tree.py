@@ -3,8 +3,8 @@
 import random
 from dataclasses import dataclass, replace
 
+from controller.decisions import Booking
 from controller.model import Hop, Request, State, latency_s
-from controller.planner import Booking
 from controller.queueing import TICKS_PER_S, Fifo
 from controller.queueing import legs as planned_legs
 from harness.dataplane.blueprint import Blueprint, Wire

@@ -8,8 +8,9 @@ from statistics import fmean
 
 from controller.algorithms import find_algorithm
 from controller.algorithms.interface import Options
+from controller.decisions import Booking, PlanningResult
 from controller.model import Network, Request
-from controller.planner import Booking, Planner, PlanningResult
+from controller.planner import Planner
 from harness.scenario import build_scenario
 
 FRESH = 5000

@@ -3,7 +3,7 @@ and against all the other algorithms that ignore queueing."""
 
 from controller.algorithms import ALGORITHMS
 from controller.algorithms.interface import Options
-from controller.planner import PlanningResult
+from controller.decisions import PlanningResult
 from tests.bench._planning import FRESH, admit, draw
 from tests.bench._table import Table
 

@@ -11,7 +11,8 @@ from statistics import fmean
 
 from controller import Network, Options, Request, simulate
 from controller.algorithms import ALGORITHMS
-from controller.planner import Decision, Planner
+from controller.decisions import Decision
+from controller.planner import Planner
 from harness.scenario import Scenario
 from tests.bench._brute_force import best_schedule, tiny_case
 from tests.bench._crowds import NETWORKS, SEEDS, crowd

@@ -2,14 +2,14 @@ import pytest
 
 from controller import Algorithm, Batch, BatchAlgorithm, Hop, Options, Plan, Proven, Rejection, Request
 from controller.algorithms import ALGORITHMS
-from controller.planner import Planner
+from controller.replanner import Replanner
 from tests.controller.strategies import cloudlet, links, network, snapshot
 
 DIRECT = Plan((), (Hop(0, "s", "t"),))
 
 
 def planner_on(text, *cloudlets, algorithm="heu-delay"):
-    return Planner(network(text, *cloudlets), ALGORITHMS.get(algorithm, algorithm), Options())
+    return Replanner(network(text, *cloudlets), ALGORITHMS.get(algorithm, algorithm), Options())
 
 
 def request(name, chain="", size=100, to="t", bound=None):
@@ -116,7 +116,7 @@ def test_a_copy_keeps_the_state_to_fall_back_on():
     twin = planner.copy()
     admit(planner, "a", "f")
     planner.set_link("s", "t", up=False)
-    assert (twin.active, twin.down, twin.ledger.instances()) == ({}, frozenset(), ())
+    assert (twin.active, twin.outages.links, twin.ledger.instances()) == ({}, frozenset(), ())
     assert admit(twin, "a", "f").booking
 
 

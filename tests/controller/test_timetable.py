@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 
 from controller import Algorithm, Options, PlanError, Promise, Timetable, simulate
-from controller.planner import Planner
 from controller.queueing import legs
+from controller.replanner import Replanner
 from tests.controller.strategies import network, problems
 from tests.controller.test_queueing import FORK, MEETS_ITSELF, along, transmissions_of
 
@@ -148,7 +148,7 @@ def planner_that(promises=lambda request: True):
         plan = along("", "st" if "t" in context.network.neighbours["s"] else "sat").plan
         return Promise(plan) if promises(request) else plan
 
-    return Planner(NET, Algorithm(solve), Options())
+    return Replanner(NET, Algorithm(solve), Options())
 
 
 def admit(planner, name, arrival=0.0, bound=0.11):

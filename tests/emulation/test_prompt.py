@@ -67,7 +67,10 @@ REFUSED = {
     **dict.fromkeys(["xterm h1", "gterm h1", "x h1 xclock"], "needs a DISPLAY"),
     **dict.fromkeys(["py exit()", "px raise SystemExit"], "only `exit`"),
     "py net.stop()": "leave it with `exit`",
-    "py s1.intf().config(bw=1)": "bw cannot be set on a running link",
+    "py s1.intf().config(bw=1)": "bw cannot be set here",
+    "link s1 s2 jitter=1": "only bw, delay and loss",
+    "link s1 s2 bw=fast": "link: bandwidth_mbps: ",
+    "cloudlet s2 stop": "cloudlet 'b'",
     "py 1 / 0": "division by zero",
     "x h9 xclock": "no node h9",
     "dpctl snoop": "never ends",
@@ -194,10 +197,24 @@ def test_a_stopped_switch_is_planned_around(prompt, testbed):
     status = testbed.status()
     assert status.links_down == (("a", "b"), ("b", "c"))
     assert [(hop.tail, hop.head) for hop in status.requests[0].hops] == [("a", "c")]
-    assert "r: dropped" in prompt("py net.configLinkStatus('s1', 's3', 'down')")
+    assert "cut off until something is mended: c" in prompt("py net.configLinkStatus('s1', 's3', 'down')")
     prompt("switch s2 start")
+    assert [hop.head for hop in testbed.status().requests[0].hops] == ["b", "c"]
     assert testbed.status().links_down == (("a", "c"),)
     assert prompt("link s1 s3 up") == "link a–c is up\n"
+
+
+def test_a_link_is_changed_and_a_cloudlet_stopped_in_mininets_words(prompt, testbed):
+    def figures():
+        link = testbed.scenario().topology.links[0]
+        return link.delay_ms_per_mb, link.propagation_ms
+
+    assert prompt("link s1 s2 bw=10 delay=5ms") == "link a–b is changed\n" and figures() == (800, 5)
+    prompt("py s1.intfs[2].config(bw=80000, delay='0ms')")
+    assert figures() == (0.1, 0)
+    prompt("cloudlet s1 stop")
+    assert testbed.status().cloudlets_down == ("a",)
+    assert prompt("cloudlet s1 start") == "cloudlet a is up\n"
 
 
 def test_a_hosts_link_comes_back_with_its_routes(prompt):

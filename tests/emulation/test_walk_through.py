@@ -1,4 +1,4 @@
-"""docs/live.md, as written."""
+"""docs/live.md and docs/membership.md, as written."""
 
 import json
 import os
@@ -37,6 +37,12 @@ def test_iperf_passes_the_chain_before_and_after_a_link_failure(tmp_path, name):
         assert len(reports) == 2, log
         for rate, lost, total in reports:
             assert float(rate) > 9 and int(total) > 2500 and int(lost) / int(total) < 0.001, log
+
+
+def test_an_iperf_receiver_joins_a_running_stream(tmp_path, name):
+    output = shell("".join(blocks("docs/membership.md", "sh")), tmp_path, MECAST_NAME=name)
+    assert "connected with 10.128.0.1" in (tmp_path / "north.log").read_text()
+    assert "joined by IGMP: north" in output and blocks("docs/membership.md", "text")[1] in output
 
 
 def test_the_python_example():

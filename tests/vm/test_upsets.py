@@ -1,4 +1,4 @@
-"""What only a machine of our own can try: netem with short frames, and a step of the system clock.
+"""What only a machine of our own can try: upsets of netem links, and a step of the system clock.
 
 The step would spoil any other emulation, so this file runs last.
 """
@@ -26,6 +26,17 @@ def test_a_frame_shorter_than_the_headers_does_not_block_a_netem_link():
         eventually(lambda: "n_packets=2," in testbed.flows("t").flows[0])
         (delivery,) = testbed.measure().requests[0].deliveries
     assert delivery.received == 3 and 0.0999 < min(delivery.samples_s) < 0.11
+
+
+def test_a_netem_link_takes_other_figures_while_it_runs():
+    with Testbed(scenario("s-t", emulation={"links": "netem", "dilation": 4})) as testbed:
+        testbed.admit(request("r", "s", "t"))
+        testbed.change_link("s", "t", delay_ms_per_mb=2, propagation_ms=50)
+        assert 0.2499 < min(testbed.measure().requests[0].deliveries[0].samples_s) < 0.26
+        testbed.change_link("s", "t", loss_percent=100)
+        assert testbed.measure().requests[0].deliveries[0].received == 0
+        testbed.change_link("s", "t", delay_ms_per_mb=1, propagation_ms=0, loss_percent=0)
+        assert 0.0999 < min(testbed.measure().requests[0].deliveries[0].samples_s) < 0.11
 
 
 def step_clock(seconds):

@@ -28,7 +28,9 @@ def read(text: str, builder: GraphBuilder) -> None:
     try:
         with redirect_stdout(sys.stderr):
             topo = _build(text, builder)
-            nodes = [(str(name), topo.isSwitch(name)) for name in topo.nodes()]
+            nodes = [
+                (str(name), topo.isSwitch(name), topo.nodeInfo(name).get("label")) for name in topo.nodes()
+            ]
             links = [(str(a), str(b), dict(info)) for a, b, info in topo.links(withInfo=True)]
     except TopologyError:
         raise
@@ -42,9 +44,9 @@ def read(text: str, builder: GraphBuilder) -> None:
         with suppress(ValueError):
             sys.path.remove(folder)
     builder.units = MININET_UNITS
-    builder.hosts = {name for name, is_switch in nodes if not is_switch}
-    for name, _ in nodes:
-        builder.add_node(name, None)
+    builder.hosts = {name for name, is_switch, _ in nodes if not is_switch}
+    for name, _, label in nodes:
+        builder.add_node(name, None, {"label": label})
     for a, b, info in links:
         builder.add_link(
             a, b, None, {str(key): value for key, value in info.items() if key not in ("node1", "node2")}

@@ -62,4 +62,4 @@ def _obstacle(timetable: Timetable, request: Request, plan: Plan) -> BrokenPromi
     return None
 
 
-SCHEDULED = BatchAlgorithm(scheduled)
+SCHEDULED = BatchAlgorithm(scheduled, promises=True)

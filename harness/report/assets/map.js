@@ -1,5 +1,8 @@
 // The network, and one plan's tree on it. Zooming redraws, so symbols keep their size and more labels fit.
 
+// Joins, leaves and failures change the destinations from plan to plan.
+const members = (request, plan) => (plan?.admitted ? plan.deliveries.map((each) => each.at) : request.destinations);
+
 const STAGE_COLOURS = ["#4b5563", "#0072b2", "#c77700", "#00875f", "#a8429a", "#c2410c", "#5b4bd6", "#7a6a00"];
 const stageColour = (stage) => STAGE_COLOURS[stage % STAGE_COLOURS.length];
 const MOST_PLAIN_LABELS = 130;
@@ -184,7 +187,7 @@ class NetworkMap {
   #symbol(at) {
     const { x, y } = this.points[at];
     const isSource = this.request?.source === at;
-    const isDestination = Boolean(this.request?.destinations.includes(at));
+    const isDestination = Boolean(this.request) && members(this.request, this.plan).includes(at);
     const isCloudlet = this.data.switches[at].cloudlet;
     const isHost = this.plan?.placements.some((placement) => placement.at === at);
     const isCrossed = this.plan?.hops.some(([, , head]) => head === at);
@@ -208,7 +211,7 @@ class NetworkMap {
   #labels() {
     const { switches } = this.data;
     const hosts = new Set(this.plan?.placements.map((placement) => placement.at));
-    const ends = new Set(this.request ? [this.request.source, ...this.request.destinations] : []);
+    const ends = new Set(this.request ? [this.request.source, ...members(this.request, this.plan)] : []);
     const tags = [...hosts].map((at) => this.#instanceTag(at));
     const plain = switches.length / this.#view.zoom ** 2 <= MOST_PLAIN_LABELS ? [...switches.keys()] : [];
     const names = [...new Set([...ends, ...plain])].filter((at) => !hosts.has(at)).map((at) => {

@@ -17,7 +17,7 @@ function table(headings, rows) {
 function requestHead(data, request, plan, choose) {
   const facts = [
     `${number(request.size)} ${data.streams ? "Mbit/s" : "MB"} from ${data.switches[request.source].name} to ` +
-      counted(request.destinations.length, "destination"),
+      counted(members(request, plan).length, "destination"),
     request.bound == null ? "no bound" : `bound ${milliseconds(request.bound)} ms`,
     plan.admitted && `${data.together ? "alone" : "model"} ${milliseconds(plan.model)} ms`,
     plan.admitted && data.together && `together ${milliseconds(plan.queued)} ms`,
@@ -52,7 +52,7 @@ function stageKey(request, plan, map) {
     return html("span", attributes, hops ? `stage ${stage}: ${counted(hops, "hop")}` : `stage ${stage}`);
   };
   const stops = ["source", ...request.chain].map((name, stage) => [html("b", {}, name), arrow(stage)]);
-  return [stops, html("b", {}, request.destinations.length > 1 ? "destinations" : "destination")];
+  return [stops, html("b", {}, members(request, plan).length > 1 ? "destinations" : "destination")];
 }
 
 function destinationTable(data, request, plan, map) {

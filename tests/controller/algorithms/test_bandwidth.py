@@ -13,7 +13,7 @@ from controller.algorithms.exact import exact
 from controller.algorithms.layered import feasibility, layered
 from controller.allowance import with_allowances
 from controller.ledger import Ledger
-from controller.planner import Planner
+from controller.replanner import Replanner
 from harness import build_scenario
 from tests.controller.algorithms.enumeration import least_cost, tiny_problem
 from tests.controller.packets import loads, stream, stream_problem
@@ -27,7 +27,7 @@ def test_the_fastest_path_depends_on_the_size(name):
     net = network("s-far:1:1 far-t:1:1 s-near:1:5 near-t:1:5")
     net = replace(net, links=tuple(replace(k, propagation_ms=100 * ("far" in (k.a, k.b))) for k in net.links))
     for size, bound, via in (1, 0.02, "near"), (100, 0.41, "far"), (2, 0.03, "near"):
-        planner = Planner(net, ALGORITHMS[name], Options())
+        planner = Replanner(net, ALGORITHMS[name], Options())
         (decision,) = planner.admit([Request("r", "s", ("t",), size, (), bound)]).decisions
         assert decision.booking.plan.hops[0].head == via
 
@@ -44,7 +44,7 @@ def test_exact_agrees_with_trying_every_plan_under_latencies():
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_a_stream_goes_round_a_full_link_whose_other_direction_stays_open(name):
     net = with_allowances(network("s-t:1:800 s-a:1:800 a-t:1:800"), [])
-    planner = Planner(net, ALGORITHMS[name], Options())
+    planner = Replanner(net, ALGORITHMS[name], Options())
     requests = [stream(f"r{n}", *ends, 6) for n, ends in enumerate(["st", "st", "ts", "st"])]
     *served, last = (planner.admit([request]).decisions[0] for request in requests)
     assert [links(each.booking.plan) for each in served] == ["0s-t", "0a-t 0s-a", "0t-s"]
@@ -58,7 +58,7 @@ def test_a_link_with_room_for_one_crossing_is_crossed_once(name, branchings, mon
     monkeypatch.setattr(feasibility, "BRANCHINGS", branchings)
     sites = cloudlet("t", capacity=9, has={"f": 9}), cloudlet("s", capacity=9, has={"g": 9})
     for text, way in ("s-t:1:800 s-a:9:800 a-t:9:800", 4), ("s-t:1:800", None):
-        planner = Planner(with_allowances(network(text, *sites), []), ALGORITHMS[name], Options())
+        planner = Replanner(with_allowances(network(text, *sites), []), ALGORITHMS[name], Options())
         (decision,) = planner.admit([stream("r", "s", "t", 6, "fg")]).decisions
         assert (decision.booking and len(decision.booking.plan.hops)) == way
     assert decision.reason.startswith("every plan lacks bandwidth; on one, link s → t has 10 of its 10")
@@ -82,12 +82,12 @@ def test_no_fifo_is_overbooked_and_release_gives_all_back(name):
     for seed in range(4 if name in ("exact", "layered", "layered-batch", "scheduled") else 16):
         net, requests = stream_problem(seed, 5, 14, tight=seed % 4 == 3, prove=seed % 8 == 7)
         options = Options(steiner=["textbook", "reuse"][seed % 2], level=1 + seed % 3, time_limit_s=0.2)
-        planner, rng = Planner(net, ALGORITHMS[name], options), random.Random(seed)
+        planner, rng = Replanner(net, ALGORITHMS[name], options), random.Random(seed)
         for batch in requests[:10], requests[10:]:
             decisions = planner.admit(batch).decisions
             fullest = max([fullest, *loads(net, planner.active.values()).values()])
             link = rng.choice(net.links)
-            planner.set_link(link.a, link.b, up=link in planner.down)
+            planner.set_link(link.a, link.b, up=planner.outages.has_link(link.a, link.b))
             decisions += planner.replan().decisions
             codes.update(each.code for each in decisions)
             busy = loads(net, planner.active.values())

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from controller import Options, Rejection, check_plan, plan_cost
 from controller.algorithms import ALGORITHMS
 from controller.model import within
-from controller.planner import Planner
+from controller.replanner import Replanner
 from tests.controller.strategies import context, problems, random_network, random_requests
 from tests.support import CHECKOUT
 
@@ -28,7 +28,7 @@ OPTIONS = st.builds(
 
 
 def decide(name, net, requests, level=2):
-    return Planner(net, ALGORITHMS[name], Options(level=level)).admit(requests).decisions
+    return Replanner(net, ALGORITHMS[name], Options(level=level)).admit(requests).decisions
 
 
 def assert_within_capacity(net, planner):
@@ -62,7 +62,7 @@ def test_the_table_has_the_promised_names():
 @given(problem=problems(latencies=True), options=OPTIONS)
 def test_plans_pass_the_checker_within_capacity_and_release_gives_it_back(name, problem, options):
     net, requests = problem
-    planner = Planner(net, ALGORITHMS[name], options)
+    planner = Replanner(net, ALGORITHMS[name], options)
     for decision in planner.admit(requests).decisions:
         if decision.booking is None:
             assert decision.code in ("unreachable", "capacity", "delay", "contention")
@@ -86,18 +86,18 @@ def test_plans_pass_the_checker_within_capacity_and_release_gives_it_back(name, 
 @given(problem=problems(latencies=True), rng=st.randoms(use_true_random=False))
 def test_capacity_holds_through_departures_and_link_failures(name, problem, rng):
     net, requests = problem
-    planner = Planner(net, ALGORITHMS[name], Options())
+    planner = Replanner(net, ALGORITHMS[name], Options())
     for request in requests:
         decisions = planner.admit([request]).decisions
         if planner.active and rng.random() < 0.5:
             planner.release(rng.choice(list(planner.active)))
         if net.links:
             link = rng.choice(net.links)
-            planner.set_link(link.a, link.b, up=link in planner.down)
+            planner.set_link(link.a, link.b, up=planner.outages.has_link(link.a, link.b))
             decisions += planner.replan().decisions
         assert not any(decision.code == "invalid-plan" for decision in decisions)
         hops = [hop for decision in planner.active.values() for hop in decision.booking.plan.hops]
-        assert not {net.neighbours[hop.tail][hop.head] for hop in hops} & planner.down
+        assert not any(planner.outages.has_link(hop.tail, hop.head) for hop in hops)
         assert_within_capacity(net, planner)
 
 
@@ -133,13 +133,13 @@ def test_appro_nodelay_keeps_its_approximation_bound(seed):
 PLAN_EVERYTHING = """
 from controller import Options
 from controller.algorithms import ALGORITHMS
-from controller.planner import Planner
+from controller.replanner import Replanner
 from tests.controller.strategies import random_network, random_requests
 
 for name, algorithm in ALGORITHMS.items():
     for seed in (1, 2):
         net = random_network(seed, 14, cloudlets=5, awkward=True)
-        for each in Planner(net, algorithm, Options()).admit(random_requests(seed, net, 10)).decisions:
+        for each in Replanner(net, algorithm, Options()).admit(random_requests(seed, net, 10)).decisions:
             print(name, each.reason, each.booking and (each.booking.plan, each.booking.cost))
 """
 

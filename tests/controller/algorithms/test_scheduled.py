@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from controller import Options, Request, simulate
 from controller.algorithms import ALGORITHMS, find_algorithm
 from controller.algorithms.scheduled import search
-from controller.planner import Planner
+from controller.replanner import Replanner
 from tests.bench._brute_force import best_schedule, tiny_case
 from tests.controller.strategies import cloudlet, links, network, random_network, random_requests, sites
 from tests.controller.test_timetable import jittered
@@ -19,7 +19,7 @@ from tests.support import CHECKOUT
 
 
 def planner_on(net, **options):
-    return Planner(net, ALGORITHMS["scheduled"], Options(**options))
+    return Replanner(net, ALGORITHMS["scheduled"], Options(**options))
 
 
 def ask(name, bound, size=100, chain="", arrival=0.0, to="t"):
@@ -50,7 +50,7 @@ def test_a_busy_instance_is_not_shared():
 def test_the_capacity_of_a_request_that_finds_no_gap_goes_to_another():
     net = network("s-t s-x", cloudlet("s", capacity=200))
     requests = [ask("a", 0.21, chain="f"), ask("b", 0.21, chain="f"), ask("c", 1, 90, chain="f", to="x")]
-    blind = Planner(net, ALGORITHMS["layered-batch"], Options()).admit(requests).decisions
+    blind = Replanner(net, ALGORITHMS["layered-batch"], Options()).admit(requests).decisions
     assert [bool(each.booking) for each in blind] == [True, True, False]
     assert [bool(each.booking) for each in admit(net, *requests)] == [True, False, True]
 
@@ -116,7 +116,7 @@ def assert_reasons(decisions):
 @given(st.integers(0, 2**32))
 def test_no_jitter_within_the_margins_makes_an_admitted_request_late(seed):
     rng, net, requests, options = crowded(seed)
-    decisions = Planner(net, ALGORITHMS["scheduled"], options).admit(requests).decisions
+    decisions = Replanner(net, ALGORITHMS["scheduled"], options).admit(requests).decisions
     assert_reasons(decisions)
     assert_on_time(net, [d.booking.transmission(d.request) for d in decisions if d.booking], rng, options)
 
@@ -125,7 +125,7 @@ def test_no_jitter_within_the_margins_makes_an_admitted_request_late(seed):
 @given(st.integers(0, 2**32))
 def test_nor_do_later_arrivals_departures_and_link_failures(seed):
     rng, net, requests, options = crowded(seed)
-    planner, now_s = Planner(net, ALGORITHMS["scheduled"], options), 0.0
+    planner, now_s = Replanner(net, ALGORITHMS["scheduled"], options), 0.0
     sent = []
     for request in requests:
         now_s += rng.choice([0, 0.1 * rng.random()])
@@ -147,7 +147,7 @@ def test_the_examples_in_the_manual_make_promises_that_hold(name, tmp_path, monk
     shutil.copy(CHECKOUT / "docs/examples/punctual.py", tmp_path)
     (tmp_path / "batch.py").write_text(*blocks("docs/scheduling.md", "python"))
     net = random_network(1, 6)
-    planner = Planner(net, find_algorithm(f"{tmp_path}/{name}"), Options())
+    planner = Replanner(net, find_algorithm(f"{tmp_path}/{name}"), Options())
     decisions = planner.admit(random_requests(1, net, 20)).decisions
     assert "invalid-plan" not in {each.code for each in decisions}
     assert any(each.start_s for each in planner.timetable.promises)

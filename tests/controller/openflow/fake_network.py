@@ -10,8 +10,10 @@ from controller.algorithms.interface import Options
 from controller.openflow.admission import Admission
 from controller.openflow.config import Config
 from controller.openflow.datapaths import Datapaths
+from controller.openflow.querier import Querier
 from controller.openflow.rules import HOST_PORT
-from controller.planner import Planner
+from controller.openflow.sessions import Wish
+from controller.replanner import Replanner
 from tests.controller.openflow.fake_switch import FakeSwitch
 
 _replies = queue.Queue()
@@ -23,19 +25,22 @@ def addresses_of(proposal):
 
 
 class FakeNetwork:
-    def __init__(self, network, algorithm="heu-delay"):
+    def __init__(self, network, algorithm="heu-delay", **settings):
         algorithm = find_algorithm(algorithm) if isinstance(algorithm, str) else algorithm
         self.links = {a: dict(zip(peers, count(2))) for a, peers in network.neighbours.items()}
         ids = dict(zip(network.switches, count(1)))
         self.link_events = []
-        config = Config(network, ids, self.links, socket=None)
+        config = Config(network, ids, self.links, socket=None, **settings)
         self.datapaths = Datapaths(config, lambda: self.link_events.append("link"))
         self.switches = {name: FakeSwitch(number, self.datapaths) for name, number in ids.items()}
         for switch in self.switches.values():
             switch.replies = SimpleNamespace(append=_replies.put)
             self.datapaths.on_connect(switch)
         self.datapaths.await_connected()
-        self.admission = Admission(Planner(network, algorithm, Options()), self.links, self.datapaths)
+        self.now = 0.0
+        self.querier = Querier(10, self.datapaths.send_to_hosts, lambda: None, lambda: self.now)
+        planner = Replanner(network, algorithm, Options())
+        self.admission = Admission(planner, config, self.datapaths, self.querier)
         self.instances = {}
 
     def carry_out(self, proposal):
@@ -48,6 +53,10 @@ class FakeNetwork:
 
     def admit(self, *requests):
         return self.carry_out(self.admission.plan(requests))
+
+    def change_members(self, *wish, **how):
+        proposal = self.admission.change_members(Wish(*wish), **how)
+        return proposal if proposal.refusal else self.carry_out(proposal)
 
     def set_port(self, a, b, *, up):
         port = SimpleNamespace(port_no=self.links[a][b], state=0 if up else 1, config=0)

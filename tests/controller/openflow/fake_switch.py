@@ -6,6 +6,10 @@ from os_ken.ofproto import ofproto_v1_3 as ofp
 from os_ken.ofproto import ofproto_v1_3_parser as parser
 
 
+def _key(flow):
+    return tuple(flow.match.get(field) for field in ("in_port", "vlan_vid", "ipv4_dst"))
+
+
 class FakeSwitch:
     """Stands in for a datapath. It answers at once, through the app that it is connected to."""
 
@@ -16,6 +20,8 @@ class FakeSwitch:
         self.ports, self.flows, self.groups = {}, {}, {}
         self.refuses_flows = self.silent = False
         self.socket = SimpleNamespace(fileno=lambda: 3)
+        self.frames = []
+        self.after_each_message = lambda: None
         self._xid = 0
         self._unconfirmed_groups = set()
 
@@ -28,8 +34,12 @@ class FakeSwitch:
             self._unconfirmed_groups.clear()
             if not self.silent:
                 self.replies.append(lambda xid=self._xid: self.datapaths.on_barrier(self, xid))
+        elif isinstance(message, parser.OFPPacketOut):
+            self.frames.append(message.data)
         elif isinstance(message, parser.OFPGroupMod):
             self._change_group(message)
+        elif message.command == ofp.OFPFC_DELETE_STRICT:
+            self.flows.pop(_key(message), None)
         elif message.command == ofp.OFPFC_DELETE:
             mask = message.cookie_mask
             self.flows = {
@@ -43,19 +53,30 @@ class FakeSwitch:
             for action in message.instructions[0].actions:
                 if isinstance(action, parser.OFPActionGroup):
                     assert action.group_id in self.groups.keys() - self._unconfirmed_groups
-            key = tuple(message.match[field] for field in ("in_port", "vlan_vid", "ipv4_dst"))
-            assert key not in self.flows, "one flow would replace another"
-            self.flows[key] = message
+            assert self.flows.get(_key(message), message).cookie == message.cookie, "it is another's flow"
+            self.flows[_key(message)] = message
+        self.after_each_message()
 
     def _change_group(self, message):
         if message.command == ofp.OFPGC_ADD:
             assert message.group_id not in self.groups and message.group_id <= ofp.OFPG_MAX
             self.groups[message.group_id] = message.buckets
             self._unconfirmed_groups.add(message.group_id)
+        elif message.command == ofp.OFPGC_MODIFY:
+            assert message.group_id in self.groups
+            self.groups[message.group_id] = message.buckets
         elif message.group_id == ofp.OFPG_ALL:
             self.groups.clear()
         else:
             self.groups.pop(message.group_id, None)
+            self.flows = {  # A group takes the flows that use it along.
+                key: flow
+                for key, flow in self.flows.items()
+                if all(
+                    getattr(each, "group_id", None) != message.group_id
+                    for each in flow.instructions[0].actions
+                )
+            }
 
     def forward(self, in_port, vlan, address):
         """The (port, vlan) of every copy that leaves."""

@@ -4,7 +4,7 @@ import pytest
 
 from controller.model import Request
 from controller.openflow import admission
-from controller.openflow.admission import ControlError
+from controller.openflow.sessions import ControlError
 from tests.controller.openflow.fake_network import FakeNetwork, addresses_of
 from tests.controller.strategies import cloudlet, network
 

@@ -9,8 +9,9 @@ from contextlib import suppress
 import pytest
 
 from controller.model import Request
-from controller.openflow.admission import Admission, ControlError, UnknownRequest
+from controller.openflow.admission import Admission
 from controller.openflow.calls import Client
+from controller.openflow.sessions import ControlError, UnknownRequest
 from tests.docs import blocks
 from tests.support import eventually
 

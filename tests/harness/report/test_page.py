@@ -91,7 +91,7 @@ def test_a_stream_stands_beside_both_predictions():
 
 def test_each_replan_names_the_link_that_failed():
     text = words(render_report(over_time(), solve(over_time())), "replans")
-    assert "back 3 west – hub 650.0 → 950.0 60 → 70 replanned back 4 hub – edge – – dropped" in text
+    assert "back 3 west – hub down 650.0 → 950.0 60 → 70 replanned back 4 hub – edge down – – dropped" in text
 
 
 def test_the_shell_escapes_values_and_inlines_sources(tmp_path):
