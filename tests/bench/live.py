@@ -1,16 +1,24 @@
 """Admission time, and the outage after a link failure, on GÉANT. Needs root."""
 
 import statistics
-import subprocess
-import sys
 import time
-from itertools import pairwise
-from pathlib import Path
+from contextlib import ExitStack, closing
+from itertools import count, islice, pairwise
 
 import networkx as nx
 
-from harness import Testbed, load_scenario
+from harness import Testbed, build_scenario, load_scenario
 from tests.bench._table import Table
+from tests.emulation.hosts import arrivals, receiver, sending
+
+SEED, TRIALS = 17101, 20
+"""This seed and those after it are for published figures only."""
+
+
+def geant(seed, **emulation):
+    """The shipped scenario, with other draws."""
+    drawn = {"cloudlets": {"count": 9}, "requests": {"count": 30}}
+    return build_scenario({"seed": seed, "topology": "geant", **drawn, "emulation": emulation})
 
 
 def admission_times(testbed, requests):
@@ -26,52 +34,47 @@ def admission_times(testbed, requests):
     return times[False], times[True]
 
 
-def outage_s(testbed, record, source, hop, destination):
-    """The longest gap between datagrams while a link fails. None if the request is dropped."""
-    program = [sys.executable, "-I", str(Path(__file__).with_name("_stream.py"))]
-    receiver = subprocess.Popen(
-        testbed.command(destination, [*program, "receive", record.group]), stdout=subprocess.PIPE
-    )
-    sender = subprocess.Popen(testbed.command(source, [*program, "send", record.group]))
-    try:
-        times = [float(receiver.stdout.readline()) for _ in range(200)]
-        changed = {each.id: each for each in testbed.link(hop.tail, hop.head, up=False).requests}
+def outage(testbed, request, record, hop):
+    """The longest gap at any destination while a link fails, and whether new instances were started.
+
+    None if the request is dropped.
+    """
+    with ExitStack() as stack:
+        listeners = [stack.enter_context(receiver(testbed, d, record.group)) for d in request.destinations]
+        stack.callback(testbed.link, hop.tail, hop.head, up=True)
+        with sending(testbed, request.source, record.group, 0.002):
+            time.sleep(0.5)
+            began = time.time()
+            changed = {each.id: each for each in testbed.link(hop.tail, hop.head, up=False).requests}
+            time.sleep(0.5)
+            ended = time.time()
         if not changed[record.id].admitted:
             return None
-        mended = time.time()
-        while times[-1] < mended + 0.2:
-            times.append(float(receiver.stdout.readline()))
-        return max(later - earlier for earlier, later in pairwise(times))
-    finally:
-        for process in (sender, receiver):
-            process.terminate()
-            process.communicate()
-        testbed.link(hop.tail, hop.head, up=True)
+        times = [
+            [began, *(at for _, at in arrivals(each) if began < at < ended), ended] for each in listeners
+        ]
+    started = any(placement.new for each in changed.values() for placement in each.placements)
+    return max(later - earlier for each in times for earlier, later in pairwise(each)), started
 
 
-def outages(testbed, scenario):
-    """With every request active, cut the first link of each of ten trees in turn."""
-    graph = nx.Graph((link.a, link.b) for link in scenario.topology.links)
-    bridges = {frozenset(edge) for edge in nx.bridges(graph)}
-    testbed.admit(*scenario.requests)
-    found = []
-    for request in scenario.requests:
-        record = next((each for each in testbed.status().requests if each.id == request.id), None)
-        hops = (
-            [hop for hop in record.hops if frozenset((hop.tail, hop.head)) not in bridges] if record else []
-        )
-        if hops and len(found) < 10:
-            tree = nx.DiGraph(((hop.tail, hop.stage), (hop.head, hop.stage)) for hop in record.hops)
-            tree.add_edges_from(((p.switch, p.stage), (p.switch, p.stage + 1)) for p in record.placements)
-            cut = (hops[0].head, hops[0].stage)
-            behind = nx.descendants(tree, cut) | {cut}
-            destination = next(name for name in request.destinations if (name, len(request.chain)) in behind)
-            if gap := outage_s(testbed, record, request.source, hops[0], destination):
-                found.append(gap)
-    return found
+def outages(seeds):
+    """With every request active, cut the first link of each tree in turn."""
+    for seed in seeds:
+        scenario = geant(seed)
+        graph = nx.Graph((link.a, link.b) for link in scenario.topology.links)
+        bridges = {frozenset(edge) for edge in nx.bridges(graph)}
+        with Testbed(scenario) as testbed:
+            testbed.admit(*scenario.requests)
+            for request in scenario.requests[:10]:
+                record = next((each for each in testbed.status().requests if each.id == request.id), None)
+                hops = (
+                    [h for h in record.hops if frozenset((h.tail, h.head)) not in bridges] if record else []
+                )
+                if hops and (found := outage(testbed, request, record, hops[0])):
+                    yield found
 
 
-def main():
+def main(seed=SEED):
     table = Table()
     scenario = load_scenario("geant")
     with Testbed(scenario) as testbed:
@@ -84,14 +87,17 @@ def main():
         met=median <= 0.05,
         baseline=f"{1000 * statistics.median(new):.0f} ms where instances must start",
     )
-    with Testbed(scenario) as testbed:
-        gaps = outages(testbed, scenario)
-    for what, gap in (("median", statistics.median(gaps)), ("longest", max(gaps))):
+    with closing(outages(count(seed))) as trials:
+        found = list(islice(trials, TRIALS))
+    for what, gaps in (
+        ("all", [gap for gap, _ in found]),
+        ("new instances", [gap for gap, new in found if new]),
+    ):
         table.row(
-            f"outage after a link failure, {what} of {len(gaps)}",
-            f"{1000 * gap:.0f} ms",
-            target="≤ 250 ms",
-            met=gap <= 0.25,
-            baseline="1 ms between datagrams",
+            f"outage after a link failure, longest of {len(gaps)}: {what}",
+            f"{1000 * max(gaps):.0f} ms",
+            target="< 100 ms",
+            met=max(gaps) < 0.1,
+            baseline=f"median {1000 * statistics.median(gaps):.0f} ms; 2 ms between datagrams",
         )
     return table.met
