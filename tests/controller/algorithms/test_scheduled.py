@@ -4,7 +4,7 @@ import sys
 from dataclasses import replace
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from controller import Options, Request, simulate
@@ -123,6 +123,7 @@ def test_no_jitter_within_the_margins_makes_an_admitted_request_late(seed):
 
 @settings(max_examples=15)
 @given(st.integers(0, 2**32))
+@example(454)
 def test_nor_do_later_arrivals_departures_and_link_failures(seed):
     rng, net, requests, options = crowded(seed)
     planner, now_s = Replanner(net, ALGORITHMS["scheduled"], options), 0.0
@@ -137,6 +138,9 @@ def test_nor_do_later_arrivals_departures_and_link_failures(seed):
             planner.replan(now_s).decisions + planner.admit([replace(request, arrival_s=now_s)]).decisions
         )
         assert_reasons(decisions)
+        # A plan that is replaced at the moment when it was made never sends.
+        again = {(each.request.id, now_s) for each in decisions}
+        sent = [each for each in sent if (each.request.id, each.request.arrival_s) not in again]
         sent += [each.booking.transmission(each.request) for each in decisions if each.booking]
     assert_on_time(net, sent, rng, options)
 
