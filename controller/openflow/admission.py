@@ -114,7 +114,7 @@ class Admission:
 
     def unsettled(self) -> bool:
         """Whether `replan` has anything to do."""
-        return self._draft().planner.unsettled()
+        return self._informed().unsettled()
 
     def bypass(self) -> None:
         """Keep the stranded requests' data flowing until `replan` is committed. Only rules change."""
@@ -191,7 +191,7 @@ class Admission:
         (session,) = _find(self._state.sessions, [request_id])
         costs = {name: each for name, each in self._fresh_costs.items() if name in self._state.sessions}
         if request_id not in costs or costs[request_id][0] is not session.booking:
-            planner = self._draft().planner
+            planner = self._informed()
             costs[request_id] = session.booking, self._compute(lambda: planner.fresh_cost(request_id))
         self._fresh_costs = costs
         return costs[request_id][1]
@@ -256,7 +256,7 @@ class Admission:
 
     def links(self) -> tuple[Link, ...]:
         """Every link that is known, with the figures that are planned on."""
-        return self._draft().planner.whole.links
+        return self._informed().whole.links
 
     def refusals(self) -> dict[str, str]:
         """Why switches that connected are not used."""
@@ -264,18 +264,23 @@ class Admission:
 
     def stranded(self) -> list[str]:
         """The requests whose plans use something that has failed."""
-        return [each.request.id for each in self._draft().planner.stranded()]
+        return [each.request.id for each in self._informed().stranded()]
 
     def loads(self) -> tuple[InstanceLoad, ...]:
         return self._state.planner.loads()
 
-    def _draft(self) -> _State:
-        """A copy of the state that knows all that the switches have reported."""
+    def _informed(self) -> Replanner:
+        """The planner, told all that the switches have reported. It is no copy, so only ask it."""
         planner = self._state.planner
         for a, peers in self._switches.link_ports().items() if self._config.shared else ():
             for b in sorted(peers.keys() - planner.whole.neighbours[a].keys()):
                 planner.set_figures(self._config.learned_link(a, b))
         planner.set_outages(self.outages())
+        return planner
+
+    def _draft(self) -> _State:
+        """A copy of the state to make a change on."""
+        self._informed()
         return self._state.copy()
 
     def _ports(self, draft: _State) -> Ports:
