@@ -110,9 +110,13 @@ def expand(
     spell_out(load_scenario(source, algorithm=algorithm, notify=say, allow_commands=allow_commands), out)
 
 
+def _is_same_file(source: str, out: Path) -> bool:
+    return os.path.exists(source) and os.path.exists(out) and out.samefile(source)  # noqa: PTH110
+
+
 def protect_copy(source: str, out: Path) -> None:
     """Refuse now if the spelled-out scenario could not go to `out`."""
-    if os.path.exists(source) and os.path.exists(out) and out.samefile(source):  # noqa: PTH110
+    if _is_same_file(source, out):
         raise InputError(f"{out}: this is the scenario itself; give --out another name")
     protect(out, _is_expanded)
 
@@ -178,7 +182,7 @@ def topology(
     if figures not in (None, "map"):
         raise InputError(f"--figures takes 'map', not {figures!r}")
     if export is not None:
-        if os.path.exists(source) and os.path.exists(export) and export.samefile(source):  # noqa: PTH110
+        if _is_same_file(source, export):
             raise InputError(f"{export}: this is the network itself; give --export another name")
         protect(export, lambda content: is_unedited(content, _EXPORTED))
     network, summary = survey(
