@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from statistics import fmean, stdev
 from typing import NamedTuple
 
-from scipy.special import stdtrit
+from scipy.special import betaincinv
 
 
 class Estimate(NamedTuple):
@@ -22,10 +22,16 @@ def mean(values: Iterable[float | None]) -> float | None:
     return fmean(known) if known else None
 
 
+def _student_t(degrees: int) -> float:
+    """The 97.5% quantile. Older SciPy's own is wrong from the tenth digit, which the tables print."""
+    x = float(betaincinv(degrees / 2, 0.5, 0.05))
+    return math.sqrt(degrees * (1 - x) / x)
+
+
 def estimate(values: Iterable[float | None]) -> Estimate | None:
     """The mean of the values that exist, with Student's t interval."""
     known = [value for value in values if value is not None]
     n = len(known)
     if n < 2:
         return Estimate(known[0], None, 1) if known else None
-    return Estimate(fmean(known), float(stdtrit(n - 1, 0.975)) * stdev(known) / math.sqrt(n), n)
+    return Estimate(fmean(known), _student_t(n - 1) * stdev(known) / math.sqrt(n), n)

@@ -42,9 +42,10 @@ def build_probes(
     @cache
     def first_part(size: int) -> bytes:
         payload = (_HEADER.pack(_MAGIC, measurement, tree, round_, 0) + flow.text.encode()).ljust(size, b"\0")
-        return bytes(
-            IP(src=flow.source, dst=flow.group_address) / UDP(sport=_SOURCE_PORT, dport=flow.port) / payload
-        )
+        packet = IP(src=flow.source, dst=flow.group_address)
+        packet.add_payload(UDP(sport=_SOURCE_PORT, dport=flow.port))
+        packet.add_payload(payload)
+        return bytes(packet)
 
     for part, size in enumerate(sizes):
         packet = bytearray(first_part(size))

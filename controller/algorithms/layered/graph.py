@@ -174,7 +174,7 @@ class StageGraph:
     def on_time_via(self) -> NDArray[np.bool_]:
         """Row i says through which nodes terminal i can be reached on time."""
         delays = self.delays_to + self.fastest[0]
-        return np.isfinite(delays) & (delays <= self.limit)
+        return np.asarray(np.isfinite(delays) & (delays <= self.limit))
 
     @cached_property
     def fastest(self) -> tuple[list[float], list[int]]:
