@@ -90,6 +90,8 @@ class Ledger:
             for i in self._at[switch]
             if i.function == function and i.id not in self.dead and within(need, self.spare_mhz(i.id))
         ]
+        if not fitting:
+            return None
         if reserved := self.reservations.reserved_mbps:  # So this is a stream too, and it needs the FIFO.
             whole = bandwidth_mbps(self._network.functions[function].delay_ms_per_mb)
             taken = {i: reserved.get(Fifo("instance", i.id, switch), 0.0) for i in fitting}

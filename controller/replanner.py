@@ -11,9 +11,9 @@ from dataclasses import replace
 from functools import partial
 from itertools import islice
 
+from controller.algorithms.graft import Grafts
 from controller.algorithms.graph import graph_of
 from controller.algorithms.interface import Promise
-from controller.algorithms.layered.graft import Grafts
 from controller.decisions import Booking, Decision, PlanningResult
 from controller.ledger import Ledger
 from controller.mending import bypass, pruned

@@ -1,5 +1,6 @@
 import os
 import signal
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -18,6 +19,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("mecast")
+
+# Tests that move the home or the cache would otherwise compile the tree search again.
+os.environ.setdefault("NUMBA_CACHE_DIR", os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache"))
 
 # A script's background job ignores Ctrl-C and passes that on, but tests send it to the programs they start.
 signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -6,14 +6,14 @@ from controller.algorithms.interface import Algorithm, Context, Proven
 from controller.algorithms.layered import layered
 from controller.algorithms.layered.contention import cheapest_provable
 from controller.algorithms.layered.feasibility import explain, feasible_tree
-from controller.algorithms.layered.graph import StageGraph
-from controller.algorithms.layered.milp import cheapest_tree
-from controller.algorithms.layered.search import improve
+from controller.algorithms.layered.search import Search
+from controller.algorithms.stage_graph import StageGraph
+from controller.algorithms.steiner.proof import prove
 from controller.model import Rejection, Request, plan_cost
 
 
 def exact(context: Context, request: Request) -> Proven | Rejection:
-    """Solve the flow MILP, starting from `layered`'s plan.
+    """Branch and cut, starting from `layered`'s plan.
 
     Feasibility is settled first and without a time limit. So a rejection is always a proof, and when time
     runs out there is always a plan, which comes with the lower bound proven so far. Only a stream's
@@ -24,13 +24,17 @@ def exact(context: Context, request: Request) -> Proven | Rejection:
     tree = feasible_tree(graph)
     if tree is None:
         return explain(graph)
-    proof = cheapest_tree(graph, improve(tree), deadline)
-    plan = graph.plan(proof.tree.arcs)
+    optimal, least = True, 0.0
+    if tree.cost:
+        search = Search(tree, context.options.effort, deadline)
+        prove(search.problem, search.bounds, deadline, search.follow)
+        tree, optimal, least = search.tree(), search.bounds.proven, search.bounds.lower
+    plan = graph.plan(tree.arcs)
     cost = plan_cost(context.network, request, plan)
-    lower_bound = cost if proof.finished else min(cost, proof.lower_bound * request.size_mb)
+    lower_bound = cost if optimal else min(cost, least * request.size_mb)
     if context.ledger.obstacle(request, plan):
         return cheapest_provable(graph, layered(context, request), lower_bound, deadline)
-    return Proven(plan, lower_bound, optimal=proof.finished)
+    return Proven(plan, lower_bound, optimal)
 
 
 EXACT = Algorithm(exact)

@@ -36,6 +36,8 @@ class Options:
     """What `consolidated` and the greedy baselines do with a plan that misses its bound."""
     baseline_full: WhenFull = "next"
     """What the greedy baselines do when the cloudlet that they choose is full: try the next, or reject."""
+    effort: float = 1.0
+    """How long `layered` searches, as a multiple of the usual. The algorithms that build on it follow."""
 
 
 @dataclass(frozen=True)

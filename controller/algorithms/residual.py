@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
 import numpy as np
@@ -99,12 +99,12 @@ class Residual:
             return None
         return Placement(stage, switch, instance.id)
 
-    def new(self, stage: int, switch: str, beside: Iterable[Placement] = ()) -> Placement | None:
+    def new(self, stage: int, switch: str, beside: Collection[Placement] = ()) -> Placement | None:
         """A placement on a new instance, if there is room for it and for those `beside` it."""
-        mhz = self.ledger.wanted_mhz(self.request, switch, beside) + self.new_mhz[stage]
+        mhz = (self.ledger.wanted_mhz(self.request, switch, beside) if beside else 0) + self.new_mhz[stage]
         return Placement(stage, switch) if within(mhz, self.free_mhz[switch]) else None
 
-    def cheapest(self, stage: int, switch: str, beside: Iterable[Placement] = ()) -> Placement | None:
+    def cheapest(self, stage: int, switch: str, beside: Collection[Placement] = ()) -> Placement | None:
         """Sharing saves the set-up cost, so it comes first."""
         return self.shared(stage, switch) or self.new(stage, switch, beside)
 

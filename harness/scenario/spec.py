@@ -170,6 +170,8 @@ class OptionsSpec(Spec):
     """What `consolidated` and the greedy baselines do with a plan that misses its bound."""
     baseline_full: WhenFull = Options.baseline_full
     """What the greedy baselines do when the cloudlet that they choose is full: try the next, or reject."""
+    effort: Annotated[Positive, Field(le=10_000)] = Options.effort
+    """How long `layered` searches, as a multiple of the usual. The algorithms that build on it follow."""
 
 
 class Scenario(Spec):

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from controller.algorithms.layered.ascent import ascend
-from controller.algorithms.layered.graph import StageGraph
+from controller.algorithms.layered.arrays import problem_of
+from controller.algorithms.stage_graph import StageGraph
+from controller.algorithms.steiner.ascent import ascend
 from controller.ledger import Ledger
 from controller.model import Link, Network, Request
 
@@ -31,6 +32,14 @@ def draw(nodes: int, links: int, terminals: int, seed: int) -> tuple[Network, Re
     )
 
 
+def hypercube(dimensions: int, seed: int) -> tuple[Network, Request]:
+    """Every other corner is a terminal, and links cost nearly the same. Lower bounds are weak on these."""
+    rng, corners = random.Random(seed), range(2**dimensions)
+    pairs = [(a, a | 1 << bit) for a in corners for bit in range(dimensions) if not a >> bit & 1]
+    even = [corner for corner in corners if corner.bit_count() % 2 == 0]
+    return multicast([(a, b, rng.randint(100, 110)) for a, b in pairs], even)
+
+
 def read(path: Path) -> tuple[list[tuple[int, int, float]], list[int]]:
     """The links or arcs of a SteinLib file, and its terminals, the root first."""
     lines = [words for line in path.read_text().splitlines() if (words := line.split())]
@@ -44,5 +53,5 @@ def lower_bound(network: Network, request: Request, roots: int = 5) -> float:
     terminals, bounds = [request.source, *request.destinations], []
     for root in terminals[:roots]:
         rooted = replace(request, source=root, destinations=tuple(terminals))
-        bounds.append(ascend(StageGraph(network, Ledger(network), rooted), random.Random(0)).bound)
+        bounds.append(ascend(problem_of(StageGraph(network, Ledger(network), rooted))).bound)
     return max(bounds)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from statistics import fmean
 
-from controller.algorithms.layered.graph import StageGraph
+from controller.algorithms.stage_graph import StageGraph
 from controller.ledger import Ledger
 from controller.model import Network, Request
 from harness.scenario import load_scenario

@@ -3,18 +3,22 @@
 import copy
 from dataclasses import replace
 
-from controller.ledger import Ledger
-from controller.model import Network, Plan, Request
+from controller.algorithms.interface import Context
+from controller.model import Plan, Request
 
 
 class Allocation:
     """Admitted requests, any of which can be withdrawn again."""
 
-    def __init__(self, network: Network, ledger: Ledger) -> None:
-        self.network, self.ledger = network, ledger.copy()
+    def __init__(self, context: Context) -> None:
+        self.network, self.ledger, self.options = context.network, context.ledger.copy(), context.options
         self.plans: dict[Request, Plan] = {}
-        self._start = ledger
+        self._start = context.ledger
         self.instances: dict[Request, tuple[str, ...]] = {}
+
+    def context(self) -> Context:
+        """For planning one more request."""
+        return Context(self.network, self.ledger, self.options)
 
     def copy(self) -> "Allocation":
         twin = copy.copy(self)

@@ -10,9 +10,9 @@ from controller.algorithms.layered import layered
 from controller.algorithms.layered.allocation import Allocation
 from controller.algorithms.layered.bound import Pool, relax
 from controller.algorithms.layered.feasibility import explain, feasible_tree
-from controller.algorithms.layered.graph import StageGraph
 from controller.algorithms.layered.search import improve
 from controller.algorithms.layered.tree import Tree
+from controller.algorithms.stage_graph import StageGraph
 from controller.model import Hop, Network, Placement, Plan, Rejection, Request, step_cost_per_mb, within
 
 QUICK = 0.05
@@ -47,7 +47,7 @@ def allocate(context: Context, requests: Sequence[Request]) -> tuple[Allocation,
         # Density misleads where one request takes much of the capacity, or all that another could use.
         largest = _in_turn(context, sorted(requests, key=lambda request: -request.size_mb))
         tightest = _in_turn(context, sorted(requests, key=lambda request: _slack(context, request)))
-        as_given = Allocation(network, ledger)
+        as_given = Allocation(context)
         fill(as_given, requests)
         allocation = max(allocation, largest, tightest, as_given, key=Allocation.throughput_mb)
     for request in list(allocation.plans):
@@ -62,7 +62,7 @@ def _densest_first(context: Context, requests: Sequence[Request], prices: Prices
 
     Plans tend to get worse as cloudlets fill, so only the request at the head of the queue is planned again.
     """
-    allocation = Allocation(context.network, context.ledger)
+    allocation = Allocation(context)
     queue = [(0.0, position) for position in range(len(requests))]
     while queue:
         _, position = heapq.heappop(queue)
@@ -86,7 +86,7 @@ def _slack(context: Context, request: Request) -> float:
 
 def _in_turn(context: Context, requests: Sequence[Request]) -> Allocation:
     """Admit in the order given, with one price on all free capacity."""
-    network, allocation = context.network, Allocation(context.network, context.ledger)
+    network, allocation = context.network, Allocation(context)
     price = 1 / (sum(function.mhz_per_mb for function in network.functions.values()) or 1)
     prices: dict[Pool, float] = {(switch, None): price for switch in network.cloudlets}
     prices |= {(instance.switch, instance.function): 0.0 for instance in context.ledger.instances()}
@@ -106,7 +106,7 @@ def _priced_plan(allocation: Allocation, request: Request, prices: Prices) -> Pl
         crowding = 2 - room[placement.switch] if placement.instance is None else 1
         return weight * crowding * _capacity_price(network, request, placement, prices)
 
-    answer = layered(Context(network, ledger), request, toll, QUICK)
+    answer = layered(allocation.context(), request, toll, QUICK)
     return answer if isinstance(answer, Plan) else None
 
 
@@ -131,7 +131,7 @@ def _cheapen(allocation: Allocation, request: Request) -> None:
     allocation.withdraw(request)
     graph = StageGraph(allocation.network, allocation.ledger, request)
     if tree := Tree.of_plan(graph, plan):
-        plan = graph.plan(improve(tree).arcs)
+        plan = graph.plan(improve(tree, allocation.options.effort).arcs)
     if tree and not allocation.ledger.obstacle(request, plan):
         allocation.add(request, plan)
     elif before:
@@ -143,7 +143,7 @@ def fill(allocation: Allocation, requests: Sequence[Request]) -> dict[str, Rejec
     rejections = {}
     for request in requests:
         if request not in allocation.plans:
-            answer = layered(Context(allocation.network, allocation.ledger), request)
+            answer = layered(allocation.context(), request)
             if isinstance(answer, Plan):
                 allocation.add(request, answer)
             else:

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.algorithms.layered.graph import StageGraph
-from controller.algorithms.layered.program import Program
+from controller.algorithms.program import Program
+from controller.algorithms.stage_graph import StageGraph
 from controller.ledger import Ledger
 from controller.model import Network, Request
 

@@ -1,6 +1,6 @@
 """`exact` for a stream whose cheapest plan could break a promise.
 
-The check of the promises is not linear, so the MILP does not know it. Instead the MILP's trees are tried in
+The check of the promises is not linear, so branch and cut does not know it. Instead the trees are tried in
 the order of their cost. A part of a plan that fails the check fails it in every plan, and is ruled out.
 """
 
@@ -12,8 +12,12 @@ from dataclasses import replace
 from itertools import product
 
 from controller.algorithms.interface import Proven
-from controller.algorithms.layered.graph import Arc, StageGraph
-from controller.algorithms.layered.milp import PROOF_GAP, Trees
+from controller.algorithms.layered.arrays import from_arrays, problem_of, to_arrays
+from controller.algorithms.stage_graph import Arc, StageGraph
+from controller.algorithms.steiner.bounds import PROOF_GAP, Bounds
+from controller.algorithms.steiner.compiler import Numbers
+from controller.algorithms.steiner.problem import Arborescence, Problem
+from controller.algorithms.steiner.proof import prove
 from controller.checker import PlanError, check_plan
 from controller.model import Placement, Plan, Rejection, plan_cost, within
 
@@ -24,22 +28,33 @@ def cheapest_provable(
     """Improve on `known`, which is `layered`'s answer. No plan costs less than `lower_bound`."""
     network, ledger, request = graph.network, graph.residual.ledger, graph.request
     best, least = (known, plan_cost(network, request, known)) if isinstance(known, Plan) else (None, math.inf)
-    trees, finished = Trees(graph, lower_bound / request.size_mb, least / request.size_mb), False
+    problem, forbidden, finished = problem_of(graph), list[Numbers](), False
     with suppress(TimeoutError):
-        while (tree := trees.cheapest(deadline)) and tree.cost * request.size_mb * (1 + PROOF_GAP) < least:
+        while cheapest := _cheapest(problem, least / request.size_mb, forbidden, deadline):
+            tree = from_arrays(graph, problem, cheapest)
             lower_bound = max(lower_bound, tree.cost * request.size_mb)
             for plan in _on_any_instances(graph, tree.arcs, deadline):
                 if (cost := plan_cost(network, request, plan)) < least:
                     with suppress(PlanError):
                         check_plan(network, ledger, request, plan)
                         best, least = plan, cost
-            trees.rule_out(_failing_part(graph, tree.arcs, deadline))
+            forbidden.append(to_arrays(problem, _failing_part(graph, tree.arcs, deadline)).arcs)
         finished = True
     if best:
         return Proven(best, least if finished else min(least, lower_bound), optimal=finished)
     assert isinstance(known, Rejection)
     verdict = "no plan keeps every promise" if finished else "time ran out before a plan kept every promise"
     return Rejection(f"{verdict}; on a cheap one, {known.reason}", "contention")
+
+
+def _cheapest(
+    problem: Problem, below: float, forbidden: list[Numbers], deadline: float
+) -> Arborescence | None:
+    bounds = Bounds(problem, below * (1 - PROOF_GAP))
+    prove(problem, bounds, deadline, forbidden=forbidden)
+    if not bounds.proven:
+        raise TimeoutError
+    return bounds.best
 
 
 def _on_any_instances(graph: StageGraph, arcs: Mapping[int, Arc], deadline: float) -> Iterator[Plan]:

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from controller.algorithms.layered.graph import StageGraph
-from controller.algorithms.layered.milp import Trees, instances_for
+from controller.algorithms.layered.milp import any_tree, instances_for
 from controller.algorithms.layered.tree import Tree
+from controller.algorithms.stage_graph import StageGraph
 from controller.checker import with_allowance
 from controller.model import Rejection, hand_over_s
 
@@ -43,7 +43,7 @@ def feasible_tree(graph: StageGraph) -> Tree | None:
             return choice.tree
         branch = _branch if graph.overfilled(choice.tree.placed) else _branch_on_link
         choices += sorted(branch(graph, choice), key=lambda option: -max(option.tree.arrival.values()))
-    return Trees(graph).cheapest() if graph.scarce else _by_milp(graph)
+    return any_tree(graph) if graph.scarce else _by_milp(graph)
 
 
 def _late(graph: StageGraph, delays: list[float]) -> int | None:

@@ -3,36 +3,42 @@
 Effort is counted in labels and nodes, and chance has a fixed seed, so a request always gets the same plan.
 """
 
-import random
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from controller.algorithms.layered.ascent import ascend
-from controller.algorithms.layered.graph import Arc, StageGraph
-from controller.algorithms.layered.repair import Forest, Subtree
+from controller.algorithms.layered.arrays import from_arrays, problem_of, to_arrays
+from controller.algorithms.layered.exits import Exits
 from controller.algorithms.layered.tree import Tree
-from controller.model import SLACK
+from controller.algorithms.stage_graph import StageGraph
+from controller.algorithms.steiner.annealer import Annealer
+from controller.algorithms.steiner.annealing import Moves
+from controller.algorithms.steiner.ascent import Ascent, ascend
+from controller.algorithms.steiner.bounds import Bounds
+from controller.algorithms.steiner.compiler import Numbers
+from controller.algorithms.steiner.problem import Arborescence, Problem
+from controller.algorithms.steiner.reduction import useful_arcs
+from controller.algorithms.steiner.subsets import solve_by_subsets, subsets_work
 
-Links = Sequence[list[Arc]]
-
+# The allowance, which is the work of a search at an effort of 1. A unit takes some 15 ns.
+BASE_WORK, TERMINAL_WORK, PAIR_WORK, LINK_WORK = 40_000, 3000, 75, 40
+DENSITY_SCALE, MOST_LINK_WORK, MOST_PAIRS = 3, 250, 100
+# Its shares: for the guided start, the other starts, the finalists together, and the best of them.
+GUIDED, STARTS, FINALISTS, WINNER = 0.15, 0.25, 0.3, 0.3
+GUIDED_WORK = 40  # The most for annealing a guided start, times the square of its arcs.
+GUIDED_FROM = 0.2  # Below this effort, a dual ascent would take more than all the rest.
 HUBS = 8  # The most cloudlets that get a start of their own.
-STARTS, GUIDED_STARTS = 0.25, 0.3  # Their shares of the allowance.
-FINALISTS_UNTIL = 0.7  # The share after which only the best tree is annealed.
-ROUND_WORK = 20  # What a round costs besides its labels and nodes.
-GUIDED_WORK = 15  # For annealing a guided start, times the square of its arcs.
-MOVE_CHAIN, ADD_HUB, TIGHTEN = 0.15, 0.45, 0.6  # The chances of each move in a round.
-HUB_STRETCH = 0.7, 1.3  # The range of factors on the delay that a new end of the chain keeps in hand.
-CUT_ADJACENT = 0.7  # The chance that a further cut touches an earlier one.
-SHATTERED = 40  # The most nodes of a subtree that are cut apart.
-BASE_WORK, TERMINAL_WORK, PAIR_WORK, LINK_WORK = 15_000, 1200, 30, 15  # The terms of the allowance.
-DENSITY_SCALE, GROWTH_CAP = 8, 100  # How the work per link grows with density, and where growth stops.
+# Persisting: at a gap of GAP the allowance is enough, and the work grows with the cube of the gap.
+GAP, MOST_ALLOWANCES, MOST_WORK = 0.006, 400, 2e8
+LONGER = 1.3  # Each further walk is so much longer.
+MERGING = 0.05  # The share of a walk that goes into mixing its tree with the best.
 
 
 @dataclass(frozen=True)
 class _Annealing:
-    """How to anneal."""
+    """How to anneal. `Moves` explains the last two."""
 
     effort: float
     finalists: int
@@ -40,174 +46,136 @@ class _Annealing:
     temperature: float
     """The rise in cost that is accepted at first, on average, in arcs."""
     widen: float
-    """The chance of cutting further key paths, again and again."""
     shatter: float
-    """The chance of cutting a subtree up as well."""
 
 
-GENTLE = _Annealing(effort=1, finalists=2, temperature=0.25, widen=0.4, shatter=0)
+GENTLE = _Annealing(effort=1, finalists=3, temperature=0.5, widen=0.55, shatter=0.1)
 BOLD = _Annealing(effort=2, finalists=5, temperature=1, widen=0.72, shatter=0.2)
 """For a bound that the cheapest paths miss. Good trees then lie far apart."""
+PLAIN = _Annealing(effort=1, finalists=2, temperature=0.25, widen=0.5, shatter=0.1)
+"""For a request without a chain, if its bound is loose."""
 
 
 def improve(first: Tree, effort: float = 1.0) -> Tree:
     """A feasible tree that costs no more than the feasible tree `first`. `effort` scales the search."""
-    if not first.cost:
-        return first
-    graph = first.graph
-    annealing = (
-        GENTLE if graph.in_time(max(Tree.of_paths(graph, graph.cheapest[1]).arrival.values())) else BOLD
-    )
-    search = _Search(graph, annealing)
-    allowance = effort * annealing.effort * _allowance(graph)
-    trees = [first, *search.starts(STARTS * allowance)]
-    if effort >= 1 and not search.floor:
-        trees += search.guided_starts(GUIDED_STARTS * allowance)
-    for count, share in (annealing.finalists, FINALISTS_UNTIL), (1, 1.0):
-        trees = _cheapest(trees)[:count]
-        if trees[0].cost <= search.floor:
-            break
-        each = (share * allowance - search.work) / len(trees)
-        trees = [search.anneal(tree, each, graph.links) for tree in trees]
-    return trees[0]
+    return Search(first, effort).tree() if first.cost else first
+
+
+class Search:
+    """It runs when it is made. Its `problem` then lacks some arcs, which no better tree can use."""
+
+    def __init__(self, first: Tree, effort: float, deadline: float = math.inf) -> None:
+        self._graph = graph = first.graph
+        self.problem = problem = problem_of(graph)
+        self.bounds = Bounds(problem)
+        self.bounds.offer(to_arrays(problem, first.arcs))
+        self._annealer, self._deadline, self._ascents = Annealer(problem, deadline), deadline, 0
+        if len(problem.terminals) == 1 and not len(problem.room):
+            self._slowest_first(problem)
+            self.bounds.raise_to(math.inf)  # The search for one path is exact.
+            return
+        self._exits = Exits(graph, problem)
+        self._how = BOLD if problem.cheapest_paths_are_late() else GENTLE if graph.offers else PLAIN
+        self._allowance = effort * self._how.effort * _allowance(graph)
+        self._ascent: Ascent | None = None
+        guided = self._guided_start(GUIDED * self._allowance) if effort >= GUIDED_FROM else None
+        if not self.bounds.proven:
+            self._compete([guided, *self._starts()])
+        if self._how is PLAIN and effort >= GUIDED_FROM:
+            self._persist(min(MOST_ALLOWANCES * self._allowance, effort * MOST_WORK))
+
+    def tree(self) -> Tree:
+        return from_arrays(self._graph, self.problem, self._best)
+
+    def follow(self, numbers: Numbers) -> None:
+        """Look for a better tree, first among the arcs with these numbers."""
+        part = self.problem.around(np.isin(self.problem.arcs["number"], numbers))
+        if tree := self._slowest_first(part):
+            self._anneal(self.problem, self._anneal(part, tree, self._allowance), self._allowance)
+
+    @property
+    def _best(self) -> Arborescence:
+        assert self.bounds.best
+        return self.bounds.best
+
+    def _guided_start(self, work: float) -> Arborescence | None:
+        """A tree within the arcs that a dual ascent makes free. Its bound often proves one optimal."""
+        self._ascent = ascent = ascend(self.problem, self._ascents)
+        self._ascents += 1
+        self._annealer.spend(ascent.work)
+        self.bounds.raise_to(ascent.bound)
+        if self.bounds.proven:
+            return None
+        free = self.problem.around(ascent.reduced == 0)
+        tree = self._slowest_first(free)
+        return tree and self._anneal(free, tree, min(work, GUIDED_WORK * len(tree.arcs) ** 2))
+
+    def _starts(self) -> list[Arborescence | None]:
+        """A tree that takes the slowest terminals first, and one around each promising end of the chain."""
+        annealer = self._annealer
+        end = annealer.work + STARTS * self._allowance
+        trees = [self._best, self._slowest_first(self.problem)]
+        for rank in range(min(HUBS, len(self._exits.nodes))):
+            tree = annealer.build(self.problem, self._exits.order(rank), self._exits.needs[rank])
+            trees.append(self.bounds.offer(tree))
+            if annealer.work > end:
+                break
+        return trees
+
+    def _compete(self, starts: list[Arborescence | None]) -> None:
+        finalists = _cheapest(starts)[: self._how.finalists]
+        self._prune(*finalists)
+        for tree in finalists:
+            self._anneal(self.problem, tree, FINALISTS * self._allowance / len(finalists))
+        self._anneal(self.problem, self._best, WINNER * self._allowance)
+
+    def _persist(self, most: float) -> None:
+        """While the lower bound leaves much room, make ever longer walks from fresh starts."""
+        annealer, walk = self._annealer, self._allowance
+        while not self.bounds.proven and not annealer.out_of_time():
+            gap = 1 - self.bounds.lower / self._best.cost
+            left = min(most, self._allowance * (gap / GAP) ** 3) - annealer.work
+            if left < self._allowance:
+                return
+            if subsets_work(self.problem) <= left:
+                solve_by_subsets(self.problem, self.bounds, self._deadline)
+                return
+            walk = min(walk * LONGER, left)
+            if tree := self._guided_start(GUIDED * walk):
+                self._prune(tree)
+                tree = self._anneal(self.problem, tree, (1 - GUIDED) * walk)
+                both = self.problem.around(np.zeros(len(self.problem.arcs), bool), tree, self._best)
+                self._anneal(both, self._best, MERGING * walk)
+
+    def _prune(self, *spared: Arborescence) -> None:
+        """By the last ascent, which must be of the present problem."""
+        if ascent := self._ascent:
+            useful = useful_arcs(self.problem, ascent.bound, ascent.reduced, self.bounds.ceiling)
+            self.problem = self.problem.around(useful, self._best, *spared)
+
+    def _anneal(self, problem: Problem, tree: Arborescence, work: float) -> Arborescence:
+        bounds, how, exits = self.bounds, self._how, self._exits
+        if bounds.proven:
+            return tree
+        usable = problem.nodes["cheapest"][exits.nodes] < math.inf
+        moves = Moves(how.widen, how.shatter, self._graph.n, exits.nodes[usable], exits.needs[usable])
+        temperature = how.temperature * tree.cost / len(tree.arcs)
+        floor = bounds.lower + bounds.step(tree.cost)
+        return bounds.offer(self._annealer.anneal(problem, tree, moves, work, temperature, floor))
+
+    def _slowest_first(self, problem: Problem) -> Arborescence | None:
+        order = np.argsort(-problem.nodes["fastest"][problem.terminals], kind="stable")
+        return self.bounds.offer(self._annealer.build(problem, problem.terminals[order]))
 
 
 def _allowance(graph: StageGraph) -> float:
     """Each round handles the whole tree, and many more labels where the network is dense."""
     terminals, links = len(graph.terminals), len(graph.network.links)
-    per_link = min(GROWTH_CAP, LINK_WORK + terminals * links / (DENSITY_SCALE * graph.n))
-    return BASE_WORK + terminals * (TERMINAL_WORK + PAIR_WORK * min(terminals, GROWTH_CAP)) + links * per_link
+    per_link = min(MOST_LINK_WORK, LINK_WORK + terminals * links / (DENSITY_SCALE * graph.n))
+    return BASE_WORK + terminals * (TERMINAL_WORK + PAIR_WORK * min(terminals, MOST_PAIRS)) + links * per_link
 
 
-def _cheapest(trees: Iterable[Tree]) -> list[Tree]:
+def _cheapest(trees: Iterable[Arborescence | None]) -> list[Arborescence]:
     """One tree of each cost, the cheapest first."""
-    by_cost = {f"{tree.cost:.12g}": tree for tree in trees}
+    by_cost = {f"{tree.cost:.12g}": tree for tree in trees if tree}
     return sorted(by_cost.values(), key=lambda tree: tree.cost)
-
-
-class _Search:
-    def __init__(self, graph: StageGraph, annealing: _Annealing) -> None:
-        self.work = 0
-        self.floor = 0.0
-        """A tree of this cost is optimal."""
-        self._graph, self._annealing = graph, annealing
-        self._random = random.Random(0)
-        self._delays, self._costs = graph.delays_to, graph.costs_to
-        self._on_time = graph.on_time_via
-        self._exits = [
-            node for node in graph.offers if node >= graph.size - graph.n and self._on_time[:, node].any()
-        ]
-        """The nodes at which traffic can leave the chain and still reach a terminal on time."""
-
-    def starts(self, allowance: float) -> list[Tree]:
-        """A tree that takes the slowest terminals first, and one around each promising end of the chain."""
-        graph = self._graph
-        trees = [self._slowest_first(graph.links)]
-        if trees[0] and len(graph.terminals) == 1 and not graph.contested and not graph.scarce:
-            self.floor = trees[0].cost  # The search for one path is exact.
-            return [trees[0]]
-
-        def promise(node: int) -> tuple[bool, float]:
-            return not self._on_time[:, node].all(), graph.cheapest[0][node] + self._costs[:, node].mean()
-
-        for node in sorted(self._exits, key=promise)[:HUBS]:
-            nearest = [graph.terminals[i] for i in np.argsort(self._costs[:, node], kind="stable")]
-            trees.append(self._build([self._hub(node), *map(Subtree, nearest)], graph.links))
-            if self.work > allowance:
-                break
-        return [tree for tree in trees if tree]
-
-    def guided_starts(self, allowance: float) -> list[Tree]:
-        """Trees within the arcs that a dual ascent makes free. Its bound often proves one optimal."""
-        trees: list[Tree] = []
-        end = self.work + allowance
-        while self.work < end and not any(tree.cost <= self.floor for tree in trees):
-            ascent = ascend(self._graph, self._random)
-            self.work += ascent.work + ROUND_WORK
-            self.floor = max(self.floor, ascent.bound * (1 + SLACK))
-            if (tree := self._slowest_first(ascent.links)) is None:
-                break
-            work = min(end - self.work, GUIDED_WORK * len(tree.arcs) ** 2)
-            trees.append(self.anneal(tree, work, ascent.links))
-            if self._graph.offers:
-                break  # With a chain, the effort is better spent on placements.
-        return trees
-
-    def anneal(self, tree: Tree, allowance: float, links: Links) -> Tree:
-        """The best tree on a walk that accepts ever smaller rises in cost."""
-        best, end = tree, self.work + allowance
-        arc_cost = tree.cost / len(tree.arcs)
-        while self.work < end and best.cost > self.floor:
-            temperature = self._annealing.temperature * (end - self.work) / allowance
-            ceiling = tree.cost + arc_cost * (SLACK + temperature * self._random.expovariate(1))
-            forest = self._destroy(tree, links)
-            repaired = forest.repair(links, ceiling, self._random.getrandbits(16))
-            self.work += forest.work + ROUND_WORK
-            if repaired and repaired.cost <= ceiling:
-                tree = repaired
-                if tree.cost < best.cost:
-                    best = tree
-        return best
-
-    def _destroy(self, tree: Tree, links: Links) -> Forest:
-        """Cut `tree`. Sometimes ask for a detour first, or for a faster path than the first subtree needs."""
-        rng = self._random
-        cut = self._choose_cut(tree)
-        moves_chain = bool(tree.placed) and rng.random() < MOVE_CHAIN
-        forest = Forest.cut(tree, {*cut, *tree.placed} if moves_chain else set(cut))
-        rng.shuffle(forest.subtrees)
-        if rng.random() < ADD_HUB:
-            if moves_chain:
-                hub = self._hub(rng.choice(self._exits), rng.uniform(*HUB_STRETCH))
-            else:
-                hub = self._tightened(Subtree(self._near(cut[0], links)))
-            forest.subtrees.insert(0, hub)
-        elif rng.random() < TIGHTEN:
-            self._tightened(forest.subtrees[0])
-        return forest
-
-    def _choose_cut(self, tree: Tree) -> list[int]:
-        """A few key paths, mostly ones that touch; sometimes also the top of the subtree below the first."""
-        rng, paths = self._random, tree.key_paths
-        ends = list(paths)
-        cut = [rng.choice(ends)]
-        while rng.random() < self._annealing.widen:
-            cut += paths[rng.choice(cut)] if rng.random() < CUT_ADJACENT else [rng.choice(ends)]
-        if rng.random() < self._annealing.shatter:
-            below = {cut[0]}
-            for head, (tail, _, _) in tree.arcs.items():
-                if tail in below and len(below) < SHATTERED:
-                    below.add(head)
-            cut += below
-        return cut
-
-    def _near(self, node: int, links: Links) -> int:
-        """A node one or two hops away, mostly over cheap ones."""
-        for _ in range(self._random.randint(1, 2)):
-            if arcs := links[node % len(links)]:
-                node += arcs[int(len(arcs) * self._random.random() ** 2)][0] - node % len(links)
-        return node
-
-    def _hub(self, node: int, stretch: float = 1.0) -> Subtree:
-        """An exit of the chain, to be reached early enough for each terminal that it can serve."""
-        need = float(self._delays[self._on_time[:, node], node].max())
-        return Subtree(node, reserve=min(need * stretch, self._slack(node)))
-
-    def _tightened(self, subtree: Subtree) -> Subtree:
-        if self._graph.bounded:
-            subtree.reserve = self._random.random() ** 0.5 * self._slack(subtree.top)
-        return subtree
-
-    def _slack(self, node: int) -> float:
-        return self._graph.limit * (1 - 1e-14) - self._graph.fastest[0][node]
-
-    def _slowest_first(self, links: Links) -> Tree | None:
-        order = sorted(self._graph.terminals, key=self._graph.fastest[0].__getitem__, reverse=True)
-        return self._build(map(Subtree, order), links)
-
-    def _build(self, subtrees: Iterable[Subtree], links: Links) -> Tree | None:
-        forest = Forest(self._graph)
-        forest.subtrees += subtrees
-        tree = forest.repair(links, tie_break=self._random.getrandbits(16))
-        self.work += forest.work
-        return tree

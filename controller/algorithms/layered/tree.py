@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-from controller.algorithms.layered.graph import Arc, StageGraph
+from controller.algorithms.stage_graph import Arc, StageGraph
 from controller.model import Plan
 
 

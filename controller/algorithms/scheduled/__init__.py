@@ -17,7 +17,7 @@ def scheduled(context: Context, requests: Sequence[Request]) -> Batch:
     """A heuristic for the most on-time throughput, then the least cost. Every plan comes with a promise."""
     if any(request.is_stream for request in requests):  # Their promises hold whenever they start.
         return layered_batch(context, requests)
-    allocation, bound = Allocation(context.network, context.ledger), None
+    allocation, bound = Allocation(context), None
     if len(requests) > 1:
         allocation, bound = allocate(context, requests)
     else:  # There is nothing to choose between.
@@ -25,7 +25,7 @@ def scheduled(context: Context, requests: Sequence[Request]) -> Batch:
     found = Search(context, requests, allocation).run()
 
     # Once more in the planner's order, so that instances have the ids that they will keep.
-    final = Schedule(Allocation(context.network, context.ledger), context.timetable)
+    final = Schedule(Allocation(context), context.timetable)
     answers: dict[str, Answer] = {}
     for request, plan in found.allocation.settle().items():
         final.allocation.add(request, plan)

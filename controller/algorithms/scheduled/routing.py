@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from controller.algorithms.layered.graph import StageGraph
+from controller.algorithms.stage_graph import StageGraph
 from controller.algorithms.trees import as_plan
 from controller.model import SLACK, Hop, Placement, Plan, Step, latency_s, service_s, step_cost_per_mb
 from controller.queueing import TICKS_PER_S, Fifo, ticks

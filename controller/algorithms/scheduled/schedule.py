@@ -4,7 +4,7 @@ import copy
 from contextlib import suppress
 
 from controller.algorithms.layered.allocation import Allocation
-from controller.algorithms.layered.graph import StageGraph
+from controller.algorithms.stage_graph import StageGraph
 from controller.model import Plan, Request
 from controller.queueing import Transmission
 from controller.timetable import BrokenPromise, Timetable

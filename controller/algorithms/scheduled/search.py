@@ -11,11 +11,11 @@ from controller.algorithms.interface import Context
 from controller.algorithms.layered.allocation import Allocation
 from controller.algorithms.layered.batch import QUICK
 from controller.algorithms.layered.feasibility import feasible_tree
-from controller.algorithms.layered.graph import StageGraph
 from controller.algorithms.layered.search import improve
 from controller.algorithms.layered.tree import Tree
 from controller.algorithms.scheduled.routing import Router
 from controller.algorithms.scheduled.schedule import Schedule
+from controller.algorithms.stage_graph import StageGraph
 from controller.model import Plan, Request, plan_cost, plan_delays
 from controller.timetable import BrokenPromise
 
@@ -72,7 +72,7 @@ class Search:
         graph = schedule.graph(request)
         tree = Tree.of_plan(graph, self._cheap[request]) if request in self._cheap else None
         if tree is None and (tree := feasible_tree(graph)):
-            tree = improve(tree, QUICK)
+            tree = improve(tree, QUICK * self._context.options.effort)
         if tree:
             schedule.allocation.add(request, graph.plan(tree.arcs))
         return tree is not None

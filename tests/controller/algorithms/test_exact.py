@@ -1,18 +1,20 @@
 import math
-import random
 import subprocess
 import sys
+import time
 from dataclasses import replace
 
 import pytest
 
 from controller.algorithms.exact import exact
 from controller.algorithms.interface import AlgorithmError
-from controller.algorithms.layered.ascent import ascend
-from controller.algorithms.layered.feasibility import feasible_tree
-from controller.algorithms.layered.graph import StageGraph
-from controller.algorithms.layered.milp import cheapest_tree
-from controller.algorithms.layered.program import Program
+from controller.algorithms.layered.arrays import from_arrays, problem_of
+from controller.algorithms.program import Program
+from controller.algorithms.stage_graph import StageGraph
+from controller.algorithms.steiner import proof
+from controller.algorithms.steiner.ascent import ascend
+from controller.algorithms.steiner.bounds import Bounds
+from controller.algorithms.steiner.relaxation import Relaxation
 from controller.checker import check_plan
 from controller.ledger import Ledger
 from controller.model import Rejection, Request, plan_cost, plan_delays
@@ -25,13 +27,14 @@ from tests.public_data import STEINER_OPTIMA, public_file
 from tests.support import CHECKOUT
 
 
-def by_milp(net, request):
-    """The proven cost, starting from the fastest tree, so that the solver has to find the optimum itself."""
+def from_scratch(net, request):
+    """The proven cost, with no tree to start from, so that the proof has to find the optimum itself."""
     graph = StageGraph(net, Ledger(net), request)
-    proof = cheapest_tree(graph, feasible_tree(graph), math.inf)
-    plan = graph.plan(proof.tree.arcs)
+    problem = problem_of(graph)
+    proof.prove(problem, bounds := Bounds(problem), math.inf)
+    plan = graph.plan(from_arrays(graph, problem, bounds.best).arcs)
     check_plan(net, Ledger(net), request, plan)
-    assert proof.finished
+    assert bounds.proven
     return plan_cost(net, request, plan)
 
 
@@ -51,7 +54,7 @@ def test_agrees_with_trying_every_plan():
             continue
         assert answer.optimal, seed
         assert answer.lower_bound == plan_cost(net, request, answer.plan) == pytest.approx(optimum), seed
-        assert by_milp(net, request) == pytest.approx(optimum), seed
+        assert from_scratch(net, request) == pytest.approx(optimum), seed
     assert 10 < rejected < 75
 
 
@@ -60,8 +63,8 @@ def test_dual_ascent_bounds_the_optimum_closely():
     for seed in range(15):
         net = random_network(seed, 20)
         request = Request("r", "s0", net.switches[4::3], 1, ("nat",) * (seed % 2))
-        bound = ascend(StageGraph(net, Ledger(net), request), random.Random(seed)).bound
-        shares.append(bound / by_milp(net, request))
+        bound = ascend(problem_of(StageGraph(net, Ledger(net), request)), seed).bound
+        shares.append(bound / from_scratch(net, request))
     assert 0.9 < min(shares) <= max(shares) <= 1 + 1e-9
 
 
@@ -92,18 +95,18 @@ def test_agrees_with_a_separate_milp_on_drawn_cases():
 
 def test_a_path_that_is_late_within_the_solvers_tolerance_is_not_taken():
     net = network("s-a:1:500 a-t:1:500.00001 s-b:1:900 b-a:0:0 b-t:9:100 s-c:5:1 c-t:0:999 s-t:20:1")
-    assert by_milp(net, Request("r", "s", ("t",), 1, max_delay_s=1)) == 5
+    assert from_scratch(net, Request("r", "s", ("t",), 1, max_delay_s=1)) == 5
 
 
 def test_a_cloudlet_that_is_overfilled_within_the_solvers_tolerance_is_not_used():
     net = network("s-a s-b:10", cloudlet("a", capacity=1999.99999), cloudlet("b", capacity=1000))
-    assert by_milp(net, Request("r", "s", ("a",), 1000, ("f", "g"))) == 21_000
+    assert from_scratch(net, Request("r", "s", ("a",), 1000, ("f", "g"))) == 21_000
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1e9])
 def test_the_unit_of_cost_does_not_matter(unit):
     net = network(f"s-a:{unit}:2 a-t:{unit}:2 s-t:{2.00001 * unit}:1 s-b:0:9 b-t:0:9")
-    assert by_milp(net, Request("r", "s", ("t",), 1000, max_delay_s=4)) / unit == pytest.approx(
+    assert from_scratch(net, Request("r", "s", ("t",), 1000, max_delay_s=4)) / unit == pytest.approx(
         2000, rel=1e-9
     )
 
@@ -118,10 +121,10 @@ def test_out_of_time_it_gives_a_plan_and_a_gap_and_claims_no_optimum():
 
 
 def test_a_solver_that_runs_out_of_time_proves_nothing(monkeypatch):
-    solve = Program.solve
-    monkeypatch.setattr(Program, "solve", lambda self, seconds, start: solve(self, seconds=0.0, start=start))
-    net, request = hard_problem()
-    answer = exact(context(net), request)
+    solve = Relaxation.solve
+    monkeypatch.setattr(Relaxation, "solve", lambda self, most, _: solve(self, most, time.monotonic() + 1e-4))
+    net, request = _beasley.hypercube(6, seed=1)
+    answer = exact(context(net, effort=0.01), request)
     assert not answer.optimal
     assert 0 < answer.lower_bound < plan_cost(net, request, answer.plan)
 

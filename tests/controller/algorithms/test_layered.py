@@ -5,13 +5,14 @@ from statistics import fmean
 import pytest
 
 from controller.algorithms.exact import exact
+from controller.algorithms.interface import Options
 from controller.algorithms.layered import feasibility, layered
-from controller.algorithms.layered.graph import StageGraph
-from controller.algorithms.layered.repair import Subtree
+from controller.algorithms.stage_graph import StageGraph
 from controller.checker import check_plan
 from controller.ledger import Ledger
 from controller.model import Plan, Rejection, Request, plan_cost
 from tests.bench import _beasley
+from tests.bench._planning import admit
 from tests.controller.algorithms.enumeration import least_cost, tiny_problem
 from tests.controller.strategies import cloudlet, context, network, random_network, random_requests
 
@@ -113,13 +114,6 @@ def test_a_rejection_gives_the_figures(net, bound, reason):
     assert layered(context(net), Request("r", "s", ("t",), 100, ("f",), bound)) == Rejection(reason, code)
 
 
-def test_a_piece_can_be_entered_anywhere_at_its_first_stage():
-    subtree = Subtree(0, {1: (0, 0.0, 1.0), 2: (0, 0.0, 4.0), 3: (1, 0.0, 2.0), 13: (3, 0.0, 5.0)})
-    net = random_network(0, 10)
-    graph = StageGraph(net, Ledger(net), Request("r", "s1", ("s2",), 1))
-    assert subtree.entries(graph) == {0: 8, 1: 7, 2: 12, 3: 7}
-
-
 def test_stays_near_the_optimum_under_tight_bounds():
     ratios = []
     for seed in range(12):
@@ -137,3 +131,18 @@ def test_stays_near_the_optimum_under_tight_bounds():
 def test_stays_near_a_lower_bound_as_plain_multicast(links):
     net, request = _beasley.draw(200, links, 50, seed=0)
     assert 1 <= checked_cost(net, request) / _beasley.lower_bound(net, request) <= 1.02
+
+
+def test_effort_trades_time_for_cost_and_a_request_always_gets_the_same_plan():
+    net, request = _beasley.hypercube(6, seed=1)
+    plans = [layered(context(net, effort=effort), request) for effort in (0.001, 0.2, 0.2)]
+    assert plan_cost(net, request, plans[0]) > plan_cost(net, request, plans[1])
+    assert plans[1] == plans[2]
+
+
+@pytest.mark.parametrize("name", ["layered-batch", "scheduled"])
+def test_the_algorithms_that_build_on_it_heed_the_effort(name):
+    net, request = _beasley.hypercube(6, seed=1)
+    requests = [request, replace(request, id="other")]
+    hurried, usual = (admit(name, net, requests, Options(effort=e)).decisions[0] for e in (0.001, 0.19))
+    assert hurried.booking.cost > usual.booking.cost

@@ -5,10 +5,9 @@ import pytest
 from controller.algorithms import find_algorithm
 from controller.algorithms.interface import Options
 from controller.algorithms.layered.allocation import Allocation
-from controller.ledger import Ledger
 from controller.model import Function, Placement, Plan, Request
 from controller.planner import Planner
-from tests.controller.strategies import cloudlet, network, random_network, random_requests
+from tests.controller.strategies import cloudlet, context, network, random_network, random_requests
 
 
 def admit(net, requests, name="layered-batch"):
@@ -86,7 +85,7 @@ def test_without_capacity(requests, bound):
 def test_an_instance_passes_to_its_next_user_when_its_creator_is_withdrawn():
     functions = {"f": Function(1, 1, instance_mhz=100)}
     net = network("s-t", cloudlet("s", capacity=100), functions=functions)
-    allocation = Allocation(net, Ledger(net))
+    allocation = Allocation(context(net))
     first, second, third = (ask(name, 10, to="s") for name in "abc")
     create, share = (Plan((Placement(0, "s", instance),), ()) for instance in (None, "f#1"))
     for request, plan in (first, create), (second, share), (third, share):

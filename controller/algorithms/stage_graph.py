@@ -6,9 +6,8 @@ Node `stage * n + i` is switch i at that stage. Costs are per MB, and delays per
 import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,8 +38,7 @@ Arc = tuple[int, float, float]
 """The tail, cost and delay of an arc. Its head is the key under which it is kept."""
 
 
-@dataclass(frozen=True)
-class Offer:
+class Offer(NamedTuple):
     """The best way to run one function in one cloudlet: sharing if that is possible, else a new instance."""
 
     placement: Placement
@@ -90,10 +88,12 @@ class StageGraph:
         self.offers: dict[int, Offer] = {}
         """Placements, by the node that they lead to."""
         for stage, new_mhz in enumerate(() if residual.too_fast() else residual.new_mhz):
+            delay = (
+                step_ms_per_mb(network, request, Placement(stage, request.source)) if self.bounded else 0.0
+            )
             for switch in network.cloudlets:
                 if placement := residual.cheapest(stage, switch):
                     cost = residual.price(placement) + (toll(placement) if toll else 0.0)
-                    delay = step_ms_per_mb(network, request, placement) if self.bounded else 0.0
                     offer = Offer(placement, cost, delay, new_mhz if placement.instance is None else 0.0)
                     self.offers[(stage + 1) * n + index[switch]] = offer
         self.contested = {node for nodes in self.overfilled(self.offers) for node in nodes}
@@ -150,7 +150,11 @@ class StageGraph:
             for tail, head in cut:
                 kept &= (tails != tail) | (heads != head)
             tails, heads, weights = tails[kept], heads[kept], weights[kept]
-        return csr_matrix((weights, (tails, heads)), shape=(self.size, self.size))
+        order = tails.argsort(kind="stable")
+        starts = tails[order].searchsorted(np.arange(self.size + 1)).astype(np.int32)
+        return csr_matrix(
+            (weights[order], heads[order].astype(np.int32), starts), shape=(self.size, self.size)
+        )
 
     def from_source(
         self, metric: Metric, without: Collection[int] = (), cut: Collection[tuple[int, int]] = ()
@@ -166,9 +170,12 @@ class StageGraph:
         """Row i has the least delay from every node to terminal i."""
         return np.asarray(dijkstra(self.matrix("delay").T, indices=self.terminals))
 
-    @cached_property
-    def costs_to(self) -> Floats:
-        return np.asarray(dijkstra(self.matrix("cost").T, indices=self.terminals))
+    def to_terminals(self, metric: Metric, nodes: Ints) -> Floats:
+        """Row i has the distance to terminal i from each of `nodes`, which are at the last stage."""
+        paths = self._links.by_cost if metric == "cost" else self._links.by_delay
+        if not len(nodes):
+            return np.empty((len(self.terminals), 0))
+        return paths.rows_to([terminal % self.n for terminal in self.terminals])[:, nodes % self.n]
 
     @cached_property
     def on_time_via(self) -> NDArray[np.bool_]:
@@ -179,10 +186,6 @@ class StageGraph:
     @cached_property
     def fastest(self) -> tuple[list[float], list[int]]:
         return self.from_source("delay")
-
-    @cached_property
-    def cheapest(self) -> tuple[list[float], list[int]]:
-        return self.from_source("cost")
 
     @cached_property
     def least_delay(self) -> float:

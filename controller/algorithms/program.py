@@ -1,7 +1,5 @@
 """Linear and mixed-integer programs over variables in [0, 1], minimised by HiGHS: silent, on one thread."""
 
-import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import highspy
@@ -19,20 +17,35 @@ Terms = tuple[ArrayLike, ArrayLike, ArrayLike]
 @dataclass(frozen=True)
 class Solution:
     values: Floats | None
-    """None if the program is infeasible, or if time ran out before anything was found."""
-    optimal: bool
-    bound: float
-    """No solution of a mixed-integer program has a smaller objective."""
+    """None if the program is infeasible."""
     duals: Floats
-    infeasible: bool
+
+
+def solver(**options: float | str) -> highspy.Highs:
+    highs = highspy.Highs()
+    for option, value in {"output_flag": False, "threads": 1, **options}.items():
+        highs.setOptionValue(option, value)
+    return highs
+
+
+def run(highs: highspy.Highs) -> highspy.HighsModelStatus:
+    if highs.run() == highspy.HighsStatus.kError:
+        # HiGHS keeps one pool of threads, and refuses to run if other code gave it another size.
+        highspy.Highs.resetGlobalScheduler(True)
+        highs.run()
+    status: highspy.HighsModelStatus = highs.getModelStatus()
+    return status
+
+
+def no_answer(highs: highspy.Highs) -> AlgorithmError:
+    return AlgorithmError(
+        f"HiGHS stopped without an answer: {highs.modelStatusToString(highs.getModelStatus())}"
+    )
 
 
 class Program:
     def __init__(self) -> None:
-        self._highs = highspy.Highs()
-        # By default HiGHS calls anything within 0.01% of its bound optimal.
-        for option, value in {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0}.items():
-            self._highs.setOptionValue(option, value)
+        self._highs = solver(mip_rel_gap=0.0)  # By default anything within 0.01% of the bound is optimal.
 
     def variables(self, costs: ArrayLike) -> Ints:
         """Add a variable for each cost. Returns their numbers."""
@@ -63,27 +76,11 @@ class Program:
             raise AlgorithmError("HiGHS refused a constraint; it takes only coefficients below 1e15")
         return np.arange(first, first + count)
 
-    def solve(self, *, seconds: float = math.inf, start: Sequence[int] = ()) -> Solution:
-        """Minimise. `start` names the variables that are 1 in a known solution."""
+    def solve(self) -> Solution:
         highs, statuses = self._highs, highspy.HighsModelStatus
-        highs.setOptionValue("time_limit", seconds)
-        if start:
-            known = highspy.HighsSolution()
-            known.col_value = np.isin(np.arange(highs.getNumCol()), start).astype(float)
-            highs.setSolution(known)
-        if highs.run() == highspy.HighsStatus.kError:
-            # HiGHS keeps one pool of threads, and refuses to run if other code gave it another size.
-            highspy.Highs.resetGlobalScheduler(True)
-            highs.run()
-        status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
-        infeasible = status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible)
-        if not infeasible and status not in (statuses.kOptimal, statuses.kTimeLimit):
-            raise AlgorithmError(f"HiGHS stopped without an answer: {highs.modelStatusToString(status)}")
-        found = info.primal_solution_status == highspy.kSolutionStatusFeasible or status == statuses.kOptimal
-        return Solution(
-            values=np.array(solution.col_value) if found and not infeasible else None,
-            optimal=status == statuses.kOptimal,
-            bound=-math.inf if infeasible else info.mip_dual_bound,
-            duals=np.array(solution.row_dual),
-            infeasible=infeasible,
-        )
+        if (status := run(highs)) in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
+            return Solution(None, np.zeros(0))
+        if status != statuses.kOptimal:
+            raise no_answer(highs)
+        solution = highs.getSolution()
+        return Solution(np.array(solution.col_value), np.array(solution.row_dual))

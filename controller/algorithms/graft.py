@@ -10,7 +10,7 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import Any, NamedTuple
 
-from controller.algorithms.layered.graph import StageGraph
+from controller.algorithms.stage_graph import StageGraph
 from controller.checker import with_allowance
 from controller.ledger import Ledger
 from controller.model import Network, Plan, Rejection, Request, hand_over_s, step_ms_per_mb
