@@ -3,7 +3,9 @@
 import copy
 import math
 from collections.abc import Iterable
+from weakref import WeakSet
 
+from controller.accounts import Accounts
 from controller.model import Instance, Network, Placement, Plan, Request, bandwidth_mbps, within
 from controller.queueing import Fifo, Transmission
 from controller.reservations import Obstacle, Reservations
@@ -14,26 +16,22 @@ class Ledger:
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._instances: dict[str, Instance] = {}
-        # The inner values are replaced, never changed, which makes a copy cheap.
-        self._at: dict[str, tuple[Instance, ...]] = dict.fromkeys(network.cloudlets, ())
-        self._users: dict[str, dict[str, float]] = {}
-        self._held: dict[str, tuple[str, ...]] = {}
-        self._idle: dict[str, None] = {}
+        self._accounts = Accounts(network.cloudlets)
+        self._sharers = WeakSet([self])
+        """The ledgers that have these same accounts. One that is to change them takes a copy first."""
         self._created = 0
         self.dead: frozenset[str] = frozenset()
         """Instances that hold their capacity, but that no plan may use."""
         self.reservations = Reservations(network)
         for cloudlet in network.cloudlets.values():
             for instance in cloudlet.instances:
-                self._add(instance)
-        self._declared = frozenset(self._instances)
+                self._accounts.open(instance)
+        self._declared = frozenset(self._accounts.by_id)
 
     def copy(self) -> "Ledger":
         """An independent ledger. It gives new instances the ids that this one would."""
         twin = copy.copy(self)
-        twin._instances, twin._at = dict(self._instances), dict(self._at)
-        twin._users, twin._held, twin._idle = dict(self._users), dict(self._held), dict(self._idle)
+        self._sharers.add(twin)
         return twin
 
     def on(self, network: Network) -> "Ledger":
@@ -45,29 +43,40 @@ class Ledger:
     def without_idle(self) -> "Ledger":
         """A copy in which every idle instance is reclaimed."""
         twin = self.copy()
-        for instance_id in self._idle:
+        for instance_id in self._accounts.idle:
             twin.reclaim(instance_id)
         return twin
 
     def instance(self, instance_id: str) -> Instance | None:
-        return self._instances.get(instance_id)
+        account = self._accounts.by_id.get(instance_id)
+        return account.instance if account else None
 
     def instances(self, switch: str | None = None) -> tuple[Instance, ...]:
         """The instances of one cloudlet, or of all, oldest first."""
-        return tuple(self._instances.values()) if switch is None else self._at[switch]
+        if switch is None:
+            return tuple(account.instance for account in self._accounts.by_id.values())
+        return tuple(self._accounts.at[switch].values())
 
     def users(self, instance_id: str) -> tuple[str, ...]:
         """The requests that an instance serves."""
-        return tuple(self._users[instance_id])
+        return tuple(self._accounts.by_id[instance_id].users)
 
     def free_mhz(self, switch: str) -> float:
         """The capacity of a cloudlet that no instance holds."""
-        held = math.fsum(instance.capacity_mhz for instance in self._at[switch])
-        return self._network.cloudlets[switch].capacity_mhz - held
+        return self._network.cloudlets[switch].capacity_mhz - self._accounts.held[switch].mhz
+
+    def available_mhz(self, switch: str) -> float:
+        """That, and what the cloudlet's instances have spare."""
+        return self._network.cloudlets[switch].capacity_mhz - self._accounts.used[switch].mhz
+
+    def used_and_held_mhz(self) -> tuple[float, float]:
+        """What requests take of all instances, and what those take of all cloudlets."""
+        used, held = self._accounts.used.values(), self._accounts.held.values()
+        return math.fsum(total.mhz for total in used), math.fsum(total.mhz for total in held)
 
     def spare_mhz(self, instance_id: str) -> float:
         """The capacity of an instance that no request uses."""
-        return self._instances[instance_id].capacity_mhz - math.fsum(self._users[instance_id].values())
+        return self._accounts.by_id[instance_id].spare_mhz
 
     def need_mhz(self, function: str, size_mb: float) -> float:
         """C_unit·b, which a request takes of an instance."""
@@ -84,19 +93,13 @@ class Ledger:
 
     def shareable(self, switch: str, function: str, size_mb: float) -> Instance | None:
         """The instance of `function` at `switch` that `size_mb` fits most tightly, if there is one."""
-        need = self.need_mhz(function, size_mb)
-        fitting = [
-            i
-            for i in self._at[switch]
-            if i.function == function and i.id not in self.dead and within(need, self.spare_mhz(i.id))
-        ]
-        if not fitting:
-            return None
-        if reserved := self.reservations.reserved_mbps:  # So this is a stream too, and it needs the FIFO.
+        reserved = self.reservations.reserved_mbps  # If any, this is a stream too, and it needs the FIFO.
+        for instance in self._accounts.fitting(switch, function, self.need_mhz(function, size_mb)):
+            taken = reserved.get(Fifo("instance", instance.id, switch), 0.0) if reserved else 0.0
             whole = bandwidth_mbps(self._network.functions[function].delay_ms_per_mb)
-            taken = {i: reserved.get(Fifo("instance", i.id, switch), 0.0) for i in fitting}
-            fitting = [i for i in fitting if not taken[i] or within(taken[i] + 8 * size_mb, whole)]
-        return min(fitting, key=lambda instance: self.spare_mhz(instance.id), default=None)
+            if instance.id not in self.dead and (not taken or within(taken + 8 * size_mb, whole)):
+                return instance
+        return None
 
     def reserved_mbps(self, tail: str, head: str) -> float:
         """What streams hold of the link from `tail` to `head`. The other direction has its own bandwidth."""
@@ -113,24 +116,24 @@ class Ledger:
 
     def idle(self) -> tuple[Instance, ...]:
         """Instances that requests created and then left, longest idle first. Declared ones never count."""
-        return tuple(self._instances[instance_id] for instance_id in self._idle)
+        return tuple(self._accounts.by_id[each].instance for each in self._accounts.idle)
 
     def commit(self, request: Request, plan: Plan) -> tuple[str, ...]:
         """Book a checked plan. Returns the instance id of each placement."""
-        ids = []
+        accounts, ids = self._own_accounts(), []
         for placement in plan.placements:
             function = request.chain[placement.stage]
             instance_id = placement.instance
             if instance_id is None:
                 instance_id = self._new_id(function)
-                self._add(
+                accounts.open(
                     Instance(instance_id, function, placement.switch, self.new_mhz(function, request.size_mb))
                 )
             need = self.need_mhz(function, request.size_mb)
-            self._users[instance_id] = {**self._users[instance_id], request.id: need}
-            self._idle.pop(instance_id, None)
+            accounts.set_users(instance_id, {**accounts.by_id[instance_id].users, request.id: need})
+            accounts.idle.pop(instance_id, None)
             ids.append(instance_id)
-        self._held[request.id] = tuple(ids)
+        accounts.of_request[request.id] = tuple(ids)
         if request.is_stream:
             self.reservations = self.reservations.adding(Transmission(request, plan, ids))
         return tuple(ids)
@@ -139,22 +142,23 @@ class Ledger:
         """Give back what a request used. Its instances stay, for others to share."""
         if request_id in self.reservations:
             self.reservations = self.reservations.releasing(request_id)
-        for instance_id in self._held.pop(request_id):
-            users = {user: mhz for user, mhz in self._users[instance_id].items() if user != request_id}
-            self._users[instance_id] = users
+        accounts = self._own_accounts()
+        for instance_id in accounts.of_request.pop(request_id):
+            users = dict(accounts.by_id[instance_id].users)
+            del users[request_id]
+            accounts.set_users(instance_id, users)
             if not users and instance_id not in self._declared:
-                self._idle[instance_id] = None
+                accounts.idle[instance_id] = None
 
     def reclaim(self, instance_id: str) -> None:
         """Return an idle instance's capacity to its cloudlet."""
-        del self._idle[instance_id], self._users[instance_id]
-        gone = self._instances.pop(instance_id)
-        self._at[gone.switch] = tuple(i for i in self._at[gone.switch] if i is not gone)
+        self._own_accounts().close(instance_id)
 
-    def _add(self, instance: Instance) -> None:
-        self._instances[instance.id] = instance
-        self._at[instance.switch] += (instance,)
-        self._users[instance.id] = {}
+    def _own_accounts(self) -> Accounts:
+        if len(self._sharers) > 1:
+            self._sharers.remove(self)
+            self._accounts, self._sharers = self._accounts.copy(), WeakSet([self])
+        return self._accounts
 
     def _new_id(self, function: str) -> str:
         while True:

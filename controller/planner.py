@@ -50,6 +50,8 @@ class Planner:
         """What is left of it."""
         self._algorithm = algorithm
         self._options = options
+        if isinstance(algorithm, Algorithm) and algorithm.prepare:
+            algorithm.prepare(network, options)
 
     def copy(self: _Planner) -> _Planner:
         """An independent planner, to fall back on if a change cannot be carried out."""

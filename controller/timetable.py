@@ -11,7 +11,7 @@ from collections import ChainMap, defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 from controller.checker import PlanError
 from controller.model import Network, Request, State
@@ -23,8 +23,10 @@ START_STEP = ticks(1e-6)
 LONGEST_HOLD_S = 1e100
 """Keeps a count of ticks finite."""
 RECENT = 2000
-"""So many changed FIFOs are kept apart from the rest, which a new timetable then shares with the old."""
+"""So many changed FIFOs, or new claims, are kept apart. A new timetable shares the rest with the old."""
 
+_Key = TypeVar("_Key")
+_Value = TypeVar("_Value")
 Queues = ChainMap[Fifo, Queue]
 
 
@@ -81,7 +83,7 @@ class Timetable:
         self._network = network
         self.send_margin, self.hop_margin = ticks(send_margin_ms / 1000), ticks(hop_margin_ms / 1000)
         """In ticks."""
-        self._active: dict[str, _Claim] = {}
+        self._active: ChainMap[str, _Claim] = ChainMap({}, {})
         # Until someone asks, nothing is worked out, and data of released requests waits in a linked list.
         self._worked_out: Queues | None = None
         self._released: tuple[Any, ...] = ()
@@ -105,7 +107,7 @@ class Timetable:
         if transmission.start_s > request.longest_hold_s:
             raise BrokenPromise(f"{request.id} would be held for longer than it stays", request)
         claim, twin = _Claim(self._network, transmission, promised), copy.copy(self)
-        twin._active = self._active | {request.id: claim}
+        twin._active = _merged(self._active, {request.id: claim})
         if promised or self._worked_out is not None:
             twin._worked_out, twin._released = _merged(self.queues, self._changes(self.queues, claim)), ()
         return twin
@@ -113,8 +115,11 @@ class Timetable:
     def releasing(self, request_id: str, now_s: float | None = None) -> "Timetable":
         """Without an active request. Data that had arrived by `now_s` keeps its place and its promise."""
         twin = copy.copy(self)
-        twin._active = dict(self._active)
-        claim = twin._active.pop(request_id)
+        recent, rest = self._active.maps
+        twin._active = ChainMap(dict(recent), dict(rest) if request_id in rest else rest)
+        claim = self._active[request_id]
+        for claims in twin._active.maps:
+            claims.pop(request_id, None)
         if now_s is not None and ticks(claim.transmission.request.arrival_s) <= ticks(now_s):
             twin._released = (claim, self._released) if self._worked_out is None else ()
         elif self._worked_out is not None:
@@ -231,8 +236,8 @@ def _frame(window: Window) -> tuple[_Claim, State]:
     return cast(tuple[_Claim, State], window.frame)
 
 
-def _merged(queues: Queues, changes: dict[Fifo, Queue]) -> Queues:
-    recent, rest = {**queues.maps[0], **changes}, queues.maps[1]
+def _merged(old: ChainMap[_Key, _Value], changes: dict[_Key, _Value]) -> ChainMap[_Key, _Value]:
+    recent, rest = {**old.maps[0], **changes}, old.maps[1]
     return ChainMap(recent, rest) if len(recent) < RECENT else ChainMap({}, {**rest, **recent})
 
 

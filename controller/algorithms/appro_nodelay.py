@@ -22,10 +22,7 @@ def keep_roomy_cloudlets(residual: Residual) -> Rejection | None:
     """Section 4.2: drop each cloudlet with less than the whole chain needs. What instances spare counts."""
     ledger, request = residual.ledger, residual.request
     need = sum(ledger.need_mhz(function, request.size_mb) for function in request.chain)
-    available = {
-        switch: ledger.free_mhz(switch) + sum(ledger.spare_mhz(i.id) for i in ledger.instances(switch))
-        for switch in residual.cloudlets
-    }
+    available = {switch: ledger.available_mhz(switch) for switch in residual.cloudlets}
     residual.cloudlets = [switch for switch, mhz in available.items() if within(need, mhz)]
     if request.chain and not residual.cloudlets:
         return Rejection(

@@ -2,7 +2,7 @@
 
 from controller.algorithms.interface import Algorithm
 from controller.algorithms.residual import Residual, on_residual
-from controller.algorithms.routing import baseline_route
+from controller.algorithms.routing import baseline_route, load_shortlist
 from controller.model import Placement, Plan, Rejection
 
 
@@ -24,4 +24,4 @@ def _all_in(residual: Residual, switch: str) -> list[Placement] | None:
     return chain
 
 
-CONSOLIDATED = Algorithm(on_residual(consolidated), delay_aware=False)
+CONSOLIDATED = Algorithm(on_residual(consolidated), delay_aware=False, prepare=load_shortlist)

@@ -34,12 +34,20 @@ class ShortestPaths:
 
     def rows(self, sources: Sequence[int]) -> Floats:
         """`row` of each source, as a new matrix."""
-        self._fill(sources)
+        self.fill(sources)
         return np.array([self._rows[source][0] for source in sources]).reshape(len(sources), self.size)
 
     def rows_to(self, targets: Sequence[int]) -> Floats:
         """For each target, the distance to it from every node."""
         return (self._reverse or self).rows(targets)
+
+    def previous_from(self, source: int) -> NDArray[np.int32]:
+        """The node before each on its path from `source`."""
+        return self._search(source)[1]
+
+    def next_to(self, target: int) -> NDArray[np.int32]:
+        """The node after each on its path to `target`."""
+        return (self._reverse or self).previous_from(target)
 
     def path_to(self, source: int, target: int) -> list[int]:
         """Like `path`, but searches from `target`."""
@@ -47,7 +55,7 @@ class ShortestPaths:
 
     def path(self, source: int, target: int) -> list[int]:
         """The nodes from `source` to `target`, which it must reach. Searches from `source`."""
-        before = self._search(source)[1].item
+        before = self.previous_from(source).item
         nodes = [target]
         while target != source:
             target = before(target)
@@ -58,10 +66,11 @@ class ShortestPaths:
 
     def _search(self, source: int) -> tuple[Floats, NDArray[np.int32]]:
         if source not in self._rows:
-            self._fill([source])
+            self.fill([source])
         return self._rows[source]
 
-    def _fill(self, sources: Sequence[int]) -> None:
+    def fill(self, sources: Sequence[int]) -> None:
+        """Search from all of these at once, which is quicker than one by one."""
         missing = [source for source in sources if source not in self._rows]
         if not missing:
             return

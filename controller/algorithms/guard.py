@@ -11,8 +11,16 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, Literal, cast, get_args, get_origin
 
-from controller.algorithms.interface import Algorithm, AlgorithmError, Answer, Batch, BatchAlgorithm, Context
-from controller.model import Request
+from controller.algorithms.interface import (
+    Algorithm,
+    AlgorithmError,
+    Answer,
+    Batch,
+    BatchAlgorithm,
+    Context,
+    Options,
+)
+from controller.model import Network, Request
 
 _PLAIN = {str: (str, "a string"), int: (Integral, "an integer"), float: (Real, "a number")}
 
@@ -60,8 +68,13 @@ def guard(found: object, name: str, file: Path) -> Algorithm | BatchAlgorithm:
         with blaming(file, f"{name} failed", solve):
             return _batch(solve(context, list(requests)), [request.id for request in requests])
 
+    def prepare(network: Network, options: Options) -> None:
+        if isinstance(found, Algorithm) and found.prepare:
+            with blaming(file, f"{name} failed to prepare", found.prepare):
+                found.prepare(network, options)
+
     if isinstance(found, Algorithm):
-        return Algorithm(solve_one, bool(found.delay_aware))
+        return Algorithm(solve_one, bool(found.delay_aware), prepare)
     return BatchAlgorithm(solve_all, bool(found.delay_aware))
 
 

@@ -92,6 +92,8 @@ class Algorithm:
     solve: Callable[[Context, Request], Answer]
     delay_aware: bool = True
     """If false, a plan that misses its bound is admitted, and counted as late."""
+    prepare: Callable[[Network, Options], object] | None = None
+    """Called before the first request, for slow work that should not count as planning."""
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from controller.algorithms.auxiliary import AuxiliaryGraph
 from controller.algorithms.interface import Algorithm
 from controller.algorithms.residual import Residual, on_residual
-from controller.algorithms.routing import cheap_route
+from controller.algorithms.routing import cheap_route, load_shortlist
 from controller.algorithms.trees import prune
 from controller.model import Hop, Placement, Plan, Rejection, Request, plan_cost, step_cost_per_mb, within
 
@@ -96,4 +96,4 @@ def _branches(request: Request, plan: Plan, stage: int) -> Iterator[list[Hop]]:
             yield branch
 
 
-NODELAY = Algorithm(on_residual(nodelay), delay_aware=False)
+NODELAY = Algorithm(on_residual(nodelay), delay_aware=False, prepare=load_shortlist)

@@ -1,14 +1,29 @@
 """Routes for a chain whose functions are placed, one instance each."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
+
+import numpy as np
 
 from controller.algorithms.charikar import Arc, charikar
 from controller.algorithms.graph import Floats, ShortestPaths
+from controller.algorithms.interface import Options
 from controller.algorithms.residual import Residual
 from controller.algorithms.trees import as_plan, prune, shortest_path_tree
-from controller.model import Placement, Plan, Rejection, Step, promised_delays, step_cost_per_mb
+from controller.model import (
+    SLACK,
+    Network,
+    Placement,
+    Plan,
+    Rejection,
+    Step,
+    promised_delays,
+    step_cost_per_mb,
+)
+
+LARGE = 400
+"""From so many switches on, a few requests save the second that it takes to load compiled code."""
 
 
 def cheap_route(residual: Residual, *chains: Sequence[Placement]) -> Plan:
@@ -16,14 +31,35 @@ def cheap_route(residual: Residual, *chains: Sequence[Placement]) -> Plan:
     graph, request = residual.graph, residual.request
     terminals = graph.numbers(request.destinations)
     to_terminals = graph.by_cost.rows_to(terminals)
+    graph.by_cost.fill(graph.numbers([chain[-1].switch for chain in chains if chain]))
+    starts = [_along(residual, graph.by_cost, chain) for chain in chains]
+    costs = [sum(step_cost_per_mb(residual.network, request, step) for step in steps) for steps, _ in starts]
     routes = []
-    for chain in chains:
-        steps, end = _along(residual, graph.by_cost, chain)
+    for index in _shortlist(residual, costs, [end for _, end in starts], terminals):
+        steps, end = starts[index]
         tree = _steiner_tree(residual, end, terminals, to_terminals)
-        cost = sum(step_cost_per_mb(residual.network, request, step) for step in steps)
-        routes.append((cost + sum(graph.weights[arc][0] for arc in tree), steps, tree))
+        routes.append((costs[index] + sum(graph.weights[arc][0] for arc in tree), steps, tree))
     _, steps, tree = min(routes, key=lambda route: route[0])
     return as_plan(steps + [hop for arc in tree for hop in graph.hops(len(request.chain), arc)])
+
+
+def load_shortlist(network: Network, options: Options) -> Callable[..., list[float]] | None:
+    """The compiled code that compares the trees from many cloudlets, where it applies and repays loading."""
+    if len(network.switches) < LARGE or (options.level, options.steiner) != (2, "textbook"):
+        return None
+    from controller.algorithms.steiner.stars import tree_costs
+
+    return tree_costs
+
+
+def _shortlist(
+    residual: Residual, costs: list[float], ends: list[int], terminals: list[int]
+) -> Sequence[int]:
+    """Which of the chains, with these costs and ends, can give the cheapest plan."""
+    if len(ends) == 1 or not (tree_costs := load_shortlist(residual.network, residual.options)):
+        return range(len(ends))
+    totals = np.add(costs, tree_costs(residual.graph.by_cost, ends, terminals))
+    return np.flatnonzero(totals <= totals.min() * (1 + SLACK)).tolist()
 
 
 def baseline_route(residual: Residual, *chains: Sequence[Placement]) -> Plan | Rejection:

@@ -53,6 +53,9 @@ class _Model:
     def instances(self, *, counters: bool = True) -> list[InstanceResult]:
         return [instance_record(load) for load in self._planner.loads()]
 
+    def totals(self) -> tuple[float, float]:
+        return self._planner.ledger.used_and_held_mhz()
+
     def _set(self, parts: Outages, up: bool, at_s: float) -> Change:
         self._planner.set_outages(self._planner.outages.setting(parts, up=up))
         return change_record(self._planner.replan(at_s))
@@ -71,7 +74,8 @@ def solve(scenario: Scenario) -> Results:
     """Plan every request of `scenario` with its algorithm. Needs no root."""
     workload = Workload(scenario)
     try:
-        workload.play(_Model(scenario))
+        model = _Model(scenario)
+        workload.play(model, totals=model.totals)
     except AlgorithmError as error:
         raise InputError(str(error)) from None
     return workload.results()

@@ -1,5 +1,6 @@
 """Plays a scenario's arrivals, departures and other events, on the model or on a testbed."""
 
+import math
 import platform
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
@@ -30,6 +31,10 @@ class Service(Protocol):
     def join(self, request_id: str, switch: str, *, at_s: float) -> Change: ...
     def leave(self, request_id: str, switch: str, *, at_s: float) -> Change: ...
     def instances(self, *, counters: bool = True) -> Sequence[InstanceResult]: ...
+
+
+def _used_and_held_mhz(instances: Sequence[InstanceResult]) -> tuple[float, float]:
+    return math.fsum(each.used_mhz for each in instances), math.fsum(each.capacity_mhz for each in instances)
 
 
 @dataclass
@@ -87,12 +92,17 @@ class Workload:
         self._solve_s = 0.0
 
     def play(
-        self, service: Service, measure: Callable[[list[str]], Sequence[RequestResult]] | None = None
+        self,
+        service: Service,
+        measure: Callable[[list[str]], Sequence[RequestResult]] | None = None,
+        totals: Callable[[], tuple[float, float]] | None = None,
     ) -> None:
         """Run every event. `measure` gets each plan once, before anything can take it away.
 
         In the timed mode a departure leaves its rules in place, so that all the plans between two other
         events are measured as one, in real time.
+
+        `totals` gives the used and the held MHz, without listing the instances.
         """
         timed = measure is not None and self._scenario.emulation.mode == "timed"
 
@@ -127,7 +137,8 @@ class Workload:
                 measure_waiting()
                 self._note(self._change_members(service, member, at_s), at_s)
             if self._timed:
-                self._timeline.append(self._sample(at_s, service.instances(counters=False)))
+                mhz = totals() if totals else _used_and_held_mhz(service.instances(counters=False))
+                self._timeline.append(self._sample(at_s, *mhz))
         measure_waiting()
         self._instances = service.instances()
 
@@ -185,7 +196,7 @@ class Workload:
             else:
                 self._active.pop(record.id, None)
 
-    def _sample(self, at_s: float, instances: Sequence[InstanceResult]) -> Sample:
+    def _sample(self, at_s: float, used_mhz: float, held_mhz: float) -> Sample:
         totals = self._totals
         return Sample(
             at_s=at_s,
@@ -195,6 +206,6 @@ class Workload:
             active=totals["admitted"] - totals["dropped"] - totals["released"],
             placements=totals["new"] + totals["reused"],
             reused=totals["reused"],
-            used_mhz=sum(instance.used_mhz for instance in instances),
-            held_mhz=sum(instance.capacity_mhz for instance in instances),
+            used_mhz=round(used_mhz, 6),
+            held_mhz=round(held_mhz, 6),
         )

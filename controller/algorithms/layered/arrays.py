@@ -1,5 +1,6 @@
 """A stage graph as a Steiner problem on arrays, and trees between the two forms."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -29,7 +30,10 @@ def problem_of(graph: StageGraph) -> Problem:
         links = zip(*((arcs[end][:hops] % graph.n).tolist() for end in ("tail", "head")), strict=True)
         pools[:hops], loads[:hops] = [pool_of.get(link, NONE) for link in links], 1.0
         room += graph.scarce.values()
-    return Problem.of(arcs, graph.size, graph.root, graph.terminals, graph.limit, room)
+    limit = graph.limit
+    if arcs["delay"].sum() < limit:  # No path can be late.
+        arcs["delay"], limit = 0.0, math.inf
+    return Problem.of(arcs, graph.size, graph.root, graph.terminals, limit, room)
 
 
 def to_arrays(problem: Problem, arcs: Mapping[int, Arc]) -> Arborescence:
@@ -43,4 +47,4 @@ def to_arrays(problem: Problem, arcs: Mapping[int, Arc]) -> Arborescence:
 
 def from_arrays(graph: StageGraph, problem: Problem, tree: Arborescence) -> Tree:
     arcs = problem.arcs.take(problem.positions(tree)).tolist()
-    return Tree(graph, {head: (tail, cost, delay) for tail, head, cost, delay, *_ in arcs})
+    return Tree(graph, {head: graph.arc(tail, head) for tail, head, *_ in arcs})

@@ -81,7 +81,7 @@ class Search:
         guided = self._guided_start(GUIDED * self._allowance) if effort >= GUIDED_FROM else None
         if not self.bounds.proven:
             self._compete([guided, *self._starts()])
-        if self._how is PLAIN and effort >= GUIDED_FROM:
+        if self._how is PLAIN and problem.is_plain and effort >= GUIDED_FROM:
             self._persist(min(MOST_ALLOWANCES * self._allowance, effort * MOST_WORK))
 
     def tree(self) -> Tree:
@@ -141,7 +141,7 @@ class Search:
                 solve_by_subsets(self.problem, self.bounds, self._deadline)
                 return
             walk = min(walk * LONGER, left)
-            if tree := self._guided_start(GUIDED * walk):
+            if tree := self._guided_start(GUIDED * walk):  # There is one, unless the best is proven.
                 self._prune(tree)
                 tree = self._anneal(self.problem, tree, (1 - GUIDED) * walk)
                 both = self.problem.around(np.zeros(len(self.problem.arcs), bool), tree, self._best)

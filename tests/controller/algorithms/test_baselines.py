@@ -1,11 +1,16 @@
 """Each baseline's rule, on a network where it decides."""
 
+import math
+import random
 from dataclasses import replace
 
 import pytest
 
-from controller.algorithms import ALGORITHMS
+from controller.algorithms import ALGORITHMS, routing
+from controller.algorithms.residual import Residual
+from controller.algorithms.steiner.stars import tree_costs
 from controller.model import Request, plan_cost, plan_delays, within
+from tests.bench._planning import admit, draw
 from tests.controller.strategies import (
     cloudlet,
     context,
@@ -162,3 +167,29 @@ def test_rejecting_when_full_leaves_each_rule_its_own_choices():
     small = cloudlet("s", capacity=100)
     assert sites(strictly("low-cost", "fg", small, far)) == "0s 1t"
     assert strictly("low-cost", "fg", small, cloudlet("a", capacity=0), far).code == "capacity"
+
+
+@pytest.mark.parametrize("costs", ["drawn", "few", "equal"])
+def test_the_compiled_comparison_of_cloudlets_gives_charikars_own_costs(costs):
+    """Equal and free links make ties, which must fall the same way."""
+    for seed in range(25):
+        rng, net = random.Random(seed), random_network(seed, 40)
+        choices = {"few": [0.0, 0.1, 0.2, 0.3], "equal": [0.1]}.get(costs)
+        links = [replace(k, cost_per_mb=rng.choice(choices)) if choices else k for k in net.links]
+        net = replace(net, switches=(*net.switches, "apart"), links=tuple(links))
+        residual = Residual(context(net), Request("r", "s0", ("s1",), 1))
+        graph, terminals = residual.graph, rng.sample(range(40), rng.randint(1, 20))
+        trees = [
+            routing._steiner_tree(residual, root, terminals, graph.by_cost.rows_to(terminals))
+            for root in range(0, 40, 3)
+        ]
+        expected = [sum(graph.weights[arc][0] for arc in tree) for tree in trees]
+        assert tree_costs(graph.by_cost, range(0, 40, 3), terminals) == pytest.approx(expected), seed
+
+
+@pytest.mark.parametrize("name", ["consolidated", "nodelay"])
+def test_a_large_network_gets_the_same_plans_by_either_route(name, monkeypatch):
+    net, requests = draw(routing.LARGE, 1, count=4, destinations=12)
+    quick = [each.booking for each in admit(name, net, requests).decisions]
+    monkeypatch.setattr(routing, "LARGE", math.inf)
+    assert all(quick) and quick == [each.booking for each in admit(name, net, requests).decisions]
