@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from heapq import heappop, heappush
 
-from controller.model import Hop, Network, Placement, Plan, Request, State, Step, step_s
+from controller.model import Hop, Network, Placement, Plan, Request, Step, step_s
 
 
 def pruned(request: Request, steps: Iterable[Step]) -> Plan:
@@ -22,30 +22,34 @@ def pruned(request: Request, steps: Iterable[Step]) -> Plan:
 
 
 def bypass(network: Network, request: Request, intact: Plan, has_room: Callable[[Hop], bool]) -> list[Step]:
-    """A tree that reaches all it can through the placements of `intact`, and keeps its hops if it can.
+    """A tree to the destinations through the placements of `intact`, which keeps its hops if it can.
 
     It is quick, not cheap, and ignores the bound: one run of Dijkstra's algorithm for each stage.
     """
     steps: list[Step] = []
-    entries, old = [request.source], set(intact.hops)
+    entries = [request.source]
     for stage in range(len(request.chain) + 1):
+        placements = [each for each in intact.placements if each.stage == stage]
+        goals = (
+            {each.switch for each in placements} if stage < len(request.chain) else {*request.destinations}
+        )
+        old = {(hop.tail, hop.head) for hop in intact.hops if hop.stage == stage}
         heap: list[tuple[float, int, str, str]] = [(0.0, 0, switch, "") for switch in sorted(entries)]
-        reached: set[State] = set()
-        while heap:
+        reached: set[str] = set()
+        while heap and not goals <= reached:
             seconds, added, switch, before = heappop(heap)
-            if (switch, stage) in reached:
+            if switch in reached:
                 continue
-            reached.add((switch, stage))
+            reached.add(switch)
             if before:
                 steps.append(Hop(stage, before, switch))
             for peer in network.neighbours[switch]:
-                if (peer, stage) in reached or peer in entries:
+                if peer in reached or peer in entries:
                     continue
-                if (hop := Hop(stage, switch, peer)) in old:
+                if (switch, peer) in old:
                     heappush(heap, (seconds, added, peer, switch))
-                elif has_room(hop):
+                elif has_room(hop := Hop(stage, switch, peer)):
                     heappush(heap, (seconds + step_s(network, request, hop), added + 1, peer, switch))
-        placements = [each for each in intact.placements if each.start in reached]
-        steps += placements
-        entries = [each.switch for each in placements]
+        steps += [each for each in placements if each.switch in reached]
+        entries = [each.switch for each in placements if each.switch in reached]
     return steps

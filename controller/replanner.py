@@ -179,7 +179,7 @@ class Replanner(Planner):
         )
 
     def _has_room(self, request: Request, hop: Hop) -> bool:
-        return within(request.rate_mbps, self.ledger.spare_mbps(hop.tail, hop.head))
+        return not request.is_stream or within(request.rate_mbps, self.ledger.spare_mbps(hop.tail, hop.head))
 
     def _within_reach(self, request: Request) -> Request:
         """Less the destinations that a lost switch cuts off; for an open request, that anything does."""

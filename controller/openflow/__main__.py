@@ -2,11 +2,14 @@
 
 import os
 import sys
+from functools import partial
 from pathlib import Path
 
 from controller.openflow.config import CONFIG_VARIABLE, ConfigError, load_config
 
 _APP = "controller.openflow.app"
+_BACKLOG = 4096
+"""Both frameworks let 50 connections wait. Further switches would try again only after seconds."""
 
 
 def _under_os_ken(arguments: list[str]) -> None:
@@ -16,7 +19,9 @@ def _under_os_ken(arguments: list[str]) -> None:
     import os_ken.base.app_manager
     import os_ken.cfg
     import os_ken.controller.controller
+    import os_ken.lib.hub
 
+    os_ken.lib.hub.listen = partial(os_ken.lib.hub.listen, backlog=_BACKLOG)
     logging.basicConfig(level=logging.WARNING)
     os_ken.cfg.CONF(args=arguments, project="os_ken", default_config_files=[])
     os_ken.base.app_manager.AppManager.run_apps([_APP])
@@ -26,6 +31,7 @@ def _under_ryu(arguments: list[str]) -> None:
     import eventlet.wsgi
 
     eventlet.wsgi.ALREADY_HANDLED = object()  # Ryu 4.34 imports this name, which eventlet has dropped.
+    eventlet.listen = partial(eventlet.listen, backlog=_BACKLOG)
     from ryu.cmd.manager import main
 
     main(args=[*arguments, "--config-file", "/dev/null", "--default-log-level", "30", _APP])

@@ -9,6 +9,7 @@ from controller.decisions import Booking, Decision, InstanceLoad, PlanningResult
 from controller.model import Link, Rejection, Request
 from controller.openflow import addresses
 from controller.openflow.config import Config
+from controller.openflow.rerouting import steps
 from controller.openflow.rules import (
     MAX_COOKIE,
     Ports,
@@ -28,18 +29,18 @@ from controller.openflow.sessions import (
     Wish,
 )
 from controller.outages import Outages
-from controller.replanner import Replanner
 
-if TYPE_CHECKING:  # They bring the framework with them, which a client does not need.
+if TYPE_CHECKING:  # They bring the framework and SciPy with them, which a client does not need.
     from controller.openflow.datapaths import Datapaths
     from controller.openflow.querier import Querier
+    from controller.replanner import Replanner
 
 _Result = TypeVar("_Result")
 
 
 @dataclass
 class _State:
-    planner: Replanner
+    planner: "Replanner"
     instance_ports: dict[str, tuple[int, int]]
     sessions: dict[str, Session] = field(default_factory=dict)
     rules: dict[int, dict[str, SwitchRules]] = field(default_factory=dict)
@@ -65,7 +66,7 @@ class Admission:
 
     def __init__(
         self,
-        planner: Replanner,
+        planner: "Replanner",
         config: Config,
         switches: "Datapaths",
         querier: "Querier",
@@ -209,7 +210,7 @@ class Admission:
         for name in [*proposal.admitted, *(each for each in draft.bypassed if each in draft.sessions)]:
             draft.rules[draft.sessions[name].cookie] = _rules(draft.sessions[name], ports)
         draft.bypassed = {}
-        self._adopt(draft)
+        self._adopt(draft, rerouting=bool(proposal.replaced))
         if proposal.replaced:
             self._dropped.extend(each for each in proposal.result.decisions if each.booking is None)
 
@@ -269,7 +270,7 @@ class Admission:
     def loads(self) -> tuple[InstanceLoad, ...]:
         return self._state.planner.loads()
 
-    def _informed(self) -> Replanner:
+    def _informed(self) -> "Replanner":
         """The planner, told all that the switches have reported. It is no copy, so only ask it."""
         planner = self._state.planner
         for a, peers in self._switches.link_ports().items() if self._config.shared else ():
@@ -339,9 +340,11 @@ class Admission:
                 tables.setdefault(switch, {})[cookie] = rules
         return tables
 
-    def _adopt(self, draft: _State) -> None:
+    def _adopt(self, draft: _State, *, rerouting: bool = False) -> None:
+        wanted = self._tables(draft)
         try:
-            self._switches.install(self._tables(draft))
+            for tables in steps(self._tables(self._state), wanted) if rerouting else [wanted]:
+                self._switches.install(tables)
         except ControlError as failure:
             try:
                 self._switches.install(self._tables(self._state))

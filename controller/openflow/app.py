@@ -1,5 +1,6 @@
 """The Ryu app. It holds the solver, serves its clients' calls, and passes the switches' events on."""
 
+import gc
 import os
 import socket
 import sys
@@ -50,6 +51,7 @@ class Mecast(framework.App):  # type: ignore[misc]
 
     def start(self) -> Any:
         super().start()
+        gc.freeze()  # A walk through all that was imported would stall the answer to a failure.
         hub.spawn(_or_exit, self._tick)
         return hub.spawn(_or_exit, self._listen)
 

@@ -217,7 +217,9 @@ class Datapaths:
                 if old == new:
                     continue
                 if (table := self._present.get(switch)) and not _is_closed(table):
-                    self._send(switch, table.update(old, new))
+                    if not (messages := table.update(old, new)):  # The same rules, in another order.
+                        continue
+                    self._send(switch, messages)
                 # What an absent switch should lose, it loses when it connects.
                 if any(old.get(cookie) != rules for cookie, rules in new.items()):
                     self._awaited.add(switch)
@@ -262,9 +264,8 @@ class Datapaths:
         return table is not None and table.datapath is datapath
 
     def _send(self, switch: str, messages: list[Any]) -> None:
-        for message in messages:
-            self._present[switch].datapath.send_msg(message)
         if messages:
+            self._present[switch].send(messages)
             self._barriers[switch] = messages[-1].xid
 
     def _look(self) -> None:

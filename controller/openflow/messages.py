@@ -1,6 +1,6 @@
 """Rules as OpenFlow messages. The one place that orders groups, flows and deletes."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from controller.openflow.rules import OWN_MAC, Flow, Group, Output, SwitchRules, Trap
@@ -20,6 +20,13 @@ class Table:
         self._mark = MARK if shared else 0
         self._priority = SHARED_PRIORITY if shared else self._ofp.OFP_DEFAULT_PRIORITY
         self.foreign_groups: frozenset[int] = frozenset()
+
+    def send(self, messages: Sequence[Any]) -> None:
+        """In one write. One by one, each would wake a software switch and make it check its cache again."""
+        for message in messages:
+            self.datapath.set_xid(message)
+            message.serialize()
+        self.datapath.send(b"".join(message.buf for message in messages))
 
     def clear(self, own_groups: Iterable[int] = ()) -> list[Any]:
         """Take all our rules off. A switch that is not shared has no others."""

@@ -21,7 +21,7 @@ IN_PORT = 0xFFFFFFF8
 MAX_COOKIE = 0xFFFE
 MAX_BUCKETS = 1000
 """A bucket takes up to 56 bytes, and a message holds 64 KiB."""
-_GROUPS_PER_COOKIE = 1 << 15
+GROUPS_PER_COOKIE = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def igmp_rules(host_ports: Sequence[int]) -> SwitchRules:
 
 
 def cookie_of_group(group_id: int) -> int:
-    return group_id // _GROUPS_PER_COOKIE
+    return group_id // GROUPS_PER_COOKIE
 
 
 def compile_rules(
@@ -126,7 +126,7 @@ def compile_rules(
     flows: dict[str, list[Flow]] = defaultdict(list)
     groups: dict[str, list[Group]] = defaultdict(list)
     for (switch, stage), ways_in in arrivals.items():
-        ids = count(cookie * _GROUPS_PER_COOKIE + stage, len(request.chain) + 1)
+        ids = count(cookie * GROUPS_PER_COOKIE + stage, len(request.chain) + 1)
         for in_port, vlan in ways_in:
             copies = [Output(IN_PORT, o.vlan) if o.port == in_port else o for o in outputs[switch, stage]]
             if len(copies) == 1:

@@ -22,18 +22,31 @@ class FakeSwitch:
         self.socket = SimpleNamespace(fileno=lambda: 3)
         self.frames = []
         self.after_each_message = lambda: None
-        self._xid = 0
+        self._xid, self._numbered = 0, []
         self._unconfirmed_groups = set()
 
-    def send_msg(self, message):
+    def set_xid(self, message):
         self._xid += 1
         message.set_xid(self._xid)
+        self._numbered.append(message)
+
+    def send_msg(self, message):
+        self.set_xid(message)
         message.serialize()
+        self.send(message.buf)
+
+    def send(self, data):
+        messages, self._numbered = self._numbered, []
+        assert data == b"".join(message.buf for message in messages)
+        for message in messages:
+            self._obey(message)
+
+    def _obey(self, message):
         assert len(message.buf) < 1 << 16
         if isinstance(message, parser.OFPBarrierRequest):
             self._unconfirmed_groups.clear()
             if not self.silent:
-                self.replies.append(lambda xid=self._xid: self.datapaths.on_barrier(self, xid))
+                self.replies.append(lambda: self.datapaths.on_barrier(self, message.xid))
         elif isinstance(message, parser.OFPPacketOut):
             self.frames.append(message.data)
         elif isinstance(message, parser.OFPGroupMod):
