@@ -113,23 +113,29 @@ class Blueprint:
         return (ms or 0.0) / 1000 * self.scenario.emulation.dilation
 
     def _plan_daemons(self) -> list[DaemonPlan]:
-        """A daemon polls all its ports for each packet, so each gets few. Machines get equal shares."""
+        """A daemon polls all its ports for each packet, so each gets few. Machines get equal shares.
+
+        A daemon also takes long to start, so in a large network their number and their ports grow alike.
+        """
         switches, overlay = self.network.switches, self.scenario.emulation.overlay
         machines = overlay.machines if overlay else 1
         ports = {
             switch: 2 + len(self.link_ports[switch]) + _INSTANCE_PORTS * (switch in self.network.cloudlets)
             for switch in switches
         }
-        room = max(_PORTS_PER_DAEMON, math.ceil(sum(ports.values()) / _MOST_DAEMONS))
+        total = sum(ports.values())
+        room = max(_PORTS_PER_DAEMON, math.isqrt(total), math.ceil(total / _MOST_DAEMONS))
         daemons = []
         for machine in range(machines):
-            groups: list[list[str]] = []
+            groups, loads = list[list[str]](), list[int]()
             for switch in switches[
                 len(switches) * machine // machines : len(switches) * (machine + 1) // machines
             ]:
-                fitting = (group for group in groups if sum(map(ports.__getitem__, [*group, switch])) <= room)
-                if (group := next(fitting, None)) is None:
-                    groups.append(group := [])
-                group.append(switch)
+                number = next((n for n, load in enumerate(loads) if load + ports[switch] <= room), len(loads))
+                if number == len(loads):
+                    groups.append([])
+                    loads.append(0)
+                groups[number].append(switch)
+                loads[number] += ports[switch]
             daemons += [DaemonPlan(machine + 1, tuple(group)) for group in groups]
         return daemons

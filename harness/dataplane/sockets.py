@@ -7,7 +7,7 @@ SOL_PACKET = 263
 HEADER_BYTES = 42
 """Ethernet, IPv4 and UDP headers. Wires do not count them, so a frame's time is its payload's."""
 
-_ETH_P_ALL, _PACKET_AUXDATA, _TP_STATUS_VLAN_VALID = 3, 8, 0x10
+_ETH_P_ALL, _PACKET_AUXDATA, TP_STATUS_VLAN_VALID = 3, 8, 0x10
 _SO_RCVBUFFORCE, _SO_TIMESTAMPNS, _SO_MEMINFO, _PACKET_STATISTICS = 33, 35, 55, 6
 _TIMESPEC = struct.Struct("ll")
 _AUXDATA = struct.Struct("I12xH2x")
@@ -48,7 +48,7 @@ def time_and_vlan(ancillary: list[tuple[int, int, bytes]]) -> tuple[int, int | N
     for level, _, data in ancillary:
         if level == SOL_PACKET:
             status, tag = _AUXDATA.unpack(data)
-            vlan = tag if status & _TP_STATUS_VLAN_VALID else None
+            vlan = tag if status & TP_STATUS_VLAN_VALID else None
         else:
             seconds, nanoseconds = _TIMESPEC.unpack(data)
             time_ns = seconds * 10**9 + nanoseconds

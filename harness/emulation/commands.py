@@ -1,5 +1,6 @@
 """System commands. Every failure is raised with its cause."""
 
+import os
 import subprocess
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,9 +11,15 @@ from harness.common.errors import RunError
 _tried: set[str] = set()
 
 
-def run(argv: Sequence[str], stdin: str = "", *, quiet: bool = False) -> str:
-    """Run a command and return its output. With `quiet`, anything on stderr is a failure too."""
-    done = subprocess.run(argv, input=stdin, capture_output=True, text=True, errors="replace", check=False)
+def run(argv: Sequence[str], stdin: str = "", *, quiet: bool = False, settings: Sequence[str] = ()) -> str:
+    """Run a command and return its output. With `quiet`, anything on stderr is a failure too.
+
+    `settings` are further variables of its environment, each as NAME=VALUE.
+    """
+    environment = os.environ | dict(each.split("=", 1) for each in settings) if settings else None
+    done = subprocess.run(
+        argv, input=stdin, env=environment, capture_output=True, text=True, errors="replace", check=False
+    )
     if done.returncode or (quiet and done.stderr):
         cause = done.stderr.strip() or f"exit status {done.returncode}"
         raise RunError(f"`{' '.join(argv)[:120]}` failed: {cause}")

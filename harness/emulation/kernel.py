@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+_LIBC = ctypes.CDLL(None, use_errno=True)
 _CLONE_NEWNET = 0x40000000
 _PIDFD_OPEN, _PIDFD_GETFD = 434, 438
 _SIOCGIFFLAGS, _SIOCSIFFLAGS, _IFF_UP = 0x8913, 0x8914, 1
@@ -19,16 +20,19 @@ _SIOCETHTOOL, _ETHTOOL_STXCSUM = 0x8946, 0x17
 @contextmanager
 def network_of(pid: int) -> Iterator[None]:
     """Move the calling thread into a process's network namespace. Sockets opened there stay there."""
-    with Path("/proc/thread-self/ns/net").open("rb") as home, Path(f"/proc/{pid}/ns/net").open("rb") as away:
-        _libc("setns", away.fileno(), _CLONE_NEWNET)
-        try:
-            yield
-        finally:
-            _libc("setns", home.fileno(), _CLONE_NEWNET)
+    away = os.open(f"/proc/{pid}/ns/net", os.O_RDONLY)
+    home = os.open("/proc/thread-self/ns/net", os.O_RDONLY)
+    try:
+        _libc("setns", away, _CLONE_NEWNET)
+        yield
+    finally:
+        _libc("setns", home, _CLONE_NEWNET)
+        os.close(home)
+        os.close(away)
 
 
 def _libc(function: str, *arguments: int) -> int:
-    result: int = getattr(ctypes.CDLL(None, use_errno=True), function)(*arguments)
+    result: int = getattr(_LIBC, function)(*arguments)
     if result < 0:
         raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
     return result

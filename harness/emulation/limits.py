@@ -16,7 +16,6 @@ _COMFORTABLE_DESCRIPTORS = 65_536
 @dataclass(frozen=True)
 class Needs:
     descriptors: int
-    terminals: int
     tasks: int
     memory_mb: int
 
@@ -35,12 +34,11 @@ class Needs:
             room -= size
             instances += room >= 0
         instances += sum(len(cloudlet.instances) for cloudlet in scenario.cloudlets)
-        shells = switches + daemons + instances + 10
+        holders = switches + daemons + instances + 10
         sockets = sum(len(request.destinations) + 1 for request in scenario.requests)
         return cls(
-            descriptors=200 + 2 * shells + 2 * instances + daemons + sockets,
-            terminals=shells,
-            tasks=50 + shells + instances + 8 * daemons + 3 * switches,
+            descriptors=200 + holders + 2 * instances + daemons + sockets,
+            tasks=50 + holders + instances + 8 * daemons + 3 * switches,
             memory_mb=400 + 3 * switches + 20 * daemons + 5 * instances,
         )
 
@@ -51,7 +49,6 @@ def require_resources(needs: Needs) -> None:
     wanted = max(needs.descriptors, min(hard, _COMFORTABLE_DESCRIPTORS))
     with suppress(ValueError, OSError):
         resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, max(wanted, hard)))
-    terminals = _room("/proc/sys/kernel/pty/max", "/proc/sys/kernel/pty/nr")
     tasks = _room("/sys/fs/cgroup/pids.max", "/sys/fs/cgroup/pids.current")
     for what, needed, there, remedy in (
         (
@@ -60,7 +57,6 @@ def require_resources(needs: Needs) -> None:
             resource.getrlimit(resource.RLIMIT_NOFILE)[0],
             "raise `ulimit -Hn`",
         ),
-        ("pseudo-terminals", needs.terminals, terminals, "raise the sysctl kernel.pty.max"),
         ("processes and threads", needs.tasks, tasks, "raise the container's pids limit"),
         ("MB of memory", needs.memory_mb, _free_memory_mb(), "free some, or give the machine more"),
     ):

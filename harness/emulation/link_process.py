@@ -5,7 +5,7 @@ A frame that finds its queue full is dropped; frames that are only propagating t
 Arrival is the kernel's receive time, so the time that this process takes to read a frame costs nothing.
 Deadlines are by the monotonic clock, so a step of the system clock holds nothing up.
 Each line on stdin adds a FIFO or changes one, as a JSON list: a process in its namespace, the interface that
-feeds it, whether it exists, and the arguments of `LinkQueue`. An empty line on stdout confirms it.
+feeds it, the one that it feeds, whether it exists, and its figures. An empty line on stdout confirms it.
 """
 
 import gc
@@ -15,33 +15,32 @@ import json
 import os
 import random
 import select
-import selectors
 import socket
 import sys
 import time
 from collections import deque
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from harness.dataplane.clocks import SystemClock
-from harness.dataplane.sockets import (
-    ANCILLARY_BYTES,
-    HEADER_BYTES,
-    SOL_PACKET,
-    packet_socket,
-    time_and_vlan,
-    with_vlan,
-)
+from harness.dataplane.sockets import HEADER_BYTES
+from harness.emulation.frames import FrameReader, FrameSocket
 from harness.emulation.kernel import network_of
 
 MOST_FRAMES = 20_000
 """What a wire holds besides its `queue_packets`."""
-_PACKET_IGNORE_OUTGOING = 23
+_LONG_NS, _EARLY_NS = 1_000_000, 100_000
+"""Waking from a long sleep takes a while. So the process wakes this much early, and spins until due."""
+_WINDOW_NS, _BUSY_FRAMES, _BATCH_S = 20_000_000, 300, 20e-9
+"""From so many frames in such a window, waking for each would starve the switches of processor time. The
+process then works in batches, whose length is this much for each frame a second, up to a millisecond."""
+_STDIN = 0
+
+_Send = Callable[[bytes], object]
 
 
 @dataclass
 class LinkQueue:
-    outlet: str
     seconds_per_byte: float
     propagation_s: float
     jitter_s: float
@@ -82,48 +81,77 @@ class LinkQueue:
         return self.free_ns
 
 
-def _listen(pid: int) -> socket.socket:
-    with network_of(pid):
-        listener = packet_socket()
-    listener.setsockopt(SOL_PACKET, _PACKET_IGNORE_OUTGOING, 1)
-    return listener
+class _Wires:
+    def __init__(self, seed: int) -> None:
+        self._chance, self._order, self._clock = random.Random(seed), itertools.count(), SystemClock()
+        self._sockets: dict[int, FrameSocket] = {}
+        """By a process in their namespace."""
+        self._inlets: dict[int, tuple[FrameSocket, dict[int, tuple[LinkQueue, _Send]]]] = {}
+        """By descriptor: each socket with the FIFOs of its namespace, by the interface that feeds them."""
+        self._due: list[tuple[int, int, LinkQueue, _Send, bytes]] = []
+        self._reader, self._poller, self._unread = FrameReader(), select.epoll(), b""
+        self._poller.register(_STDIN, select.EPOLLIN)
 
+    def serve(self) -> None:
+        due, frames, since_ns, batch_s = self._due, 0, 0, 0.0
+        while True:
+            while due and due[0][0] <= time.monotonic_ns():
+                _, _, fifo, send, frame = heapq.heappop(due)
+                fifo.held -= 1
+                send(frame)
+                frames += 1
+            if (now_ns := time.monotonic_ns()) - since_ns > _WINDOW_NS:
+                per_window = frames * _WINDOW_NS / (now_ns - since_ns)
+                batch_s = min(1e-3, _BATCH_S * per_window * 1e9 / _WINDOW_NS) * (per_window > _BUSY_FRAMES)
+                frames, since_ns = 0, now_ns
+            if batch_s:
+                time.sleep(batch_s)
+            elif not self._wait(now_ns):
+                continue
+            for descriptor, _ in self._poller.poll(0):
+                if descriptor != _STDIN:
+                    self._receive(*self._inlets[descriptor])
+                elif not self._obey():
+                    return
 
-def serve(seed: int) -> None:
-    chance, order, clock = random.Random(seed), itertools.count(), SystemClock()
-    listeners: dict[int, socket.socket] = {}
-    fifos: dict[str, LinkQueue] = {}
-    due: list[tuple[int, int, socket.socket, LinkQueue, bytes]] = []
-    buffer = memoryview(bytearray(1 << 16))
-    # epoll's own time-out counts in milliseconds, so it is waited on through select.
-    selector = selectors.EpollSelector()
-    selector.register(sys.stdin, selectors.EVENT_READ)
-    gc.disable()
-    while True:
-        while due and due[0][0] <= time.monotonic_ns():
-            _, _, wire, fifo, frame = heapq.heappop(due)
-            fifo.held -= 1
-            with suppress(OSError):  # The link is down, or its instance is gone.
-                wire.sendto(frame, (fifo.outlet, 0))
-        select.select([selector], (), (), max(0, due[0][0] - time.monotonic_ns()) / 1e9 if due else None)
-        for key, _ in selector.select(0):
-            if wire := key.data:
-                length, ancillary, _, (inlet, *_) = wire.recvmsg_into([buffer], ANCILLARY_BYTES)
-                stamp_ns, vlan = time_and_vlan(ancillary)
-                arrival_ns = clock.monotonic_ns(stamp_ns)
-                if inlet in fifos and (deadline := fifos[inlet].admit(arrival_ns, length, chance)):
-                    frame = with_vlan(bytes(buffer[:length]), vlan)
-                    heapq.heappush(due, (deadline, next(order), wire, fifos[inlet], frame))
-            elif line := sys.stdin.readline():
-                pid, inlet, changed, *settings = json.loads(line)
-                if pid not in listeners:
-                    listeners[pid] = _listen(pid)
-                    selector.register(listeners[pid], selectors.EVENT_READ, listeners[pid])
-                fifos[inlet] = LinkQueue(*settings).following(fifos[inlet] if changed else None)
-                os.write(sys.stdout.fileno(), b"\n")
-            else:
-                return
+    def _wait(self, now_ns: int) -> bool:
+        """Until the next deadline, or until there is input. Returns whether there is."""
+        # epoll's own time-out counts in milliseconds, so it is waited on through select.
+        if not self._due:
+            return bool(select.select([self._poller], (), ())[0])
+        deadline_ns = self._due[0][0]
+        early_ns = _EARLY_NS if deadline_ns - now_ns > _LONG_NS else 0
+        if select.select([self._poller], (), (), max(0, deadline_ns - early_ns - now_ns) / 1e9)[0]:
+            return True
+        while time.monotonic_ns() < deadline_ns:
+            pass
+        return False
+
+    def _receive(self, listener: FrameSocket, fifos: dict[int, tuple[LinkQueue, _Send]]) -> None:
+        for interface, stamp_ns, length, frame in self._reader.read(listener):
+            if interface in fifos:
+                fifo, send = fifos[interface]
+                if deadline_ns := fifo.admit(self._clock.monotonic_ns(stamp_ns), length, self._chance):
+                    heapq.heappush(self._due, (deadline_ns, next(self._order), fifo, send, frame))
+
+    def _obey(self) -> bool:
+        """False at the end of the input."""
+        *lines, self._unread = (self._unread + (more := os.read(_STDIN, 1 << 16))).split(b"\n")
+        for line in lines:
+            pid, inlet, outlet, changed, *settings = json.loads(line)
+            with network_of(pid):
+                if pid not in self._sockets:
+                    listener = self._sockets[pid] = FrameSocket()
+                    self._inlets[listener.fileno()] = listener, {}
+                    self._poller.register(listener, select.EPOLLIN)
+                way_in, way_out = socket.if_nametoindex(inlet), socket.if_nametoindex(outlet)
+            listener, fifos = self._inlets[self._sockets[pid].fileno()]
+            fifo = LinkQueue(*settings).following(fifos[way_in][0] if changed else None)
+            fifos[way_in] = fifo, listener.sender(way_out)
+            os.write(sys.stdout.fileno(), b"\n")
+        return bool(more)
 
 
 if __name__ == "__main__":
-    serve(int(sys.argv[1]))
+    gc.disable()
+    _Wires(int(sys.argv[1])).serve()

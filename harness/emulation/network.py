@@ -68,9 +68,9 @@ class EmulatedNetwork:
         """The address of the switch's host."""
         return str(IPv4Address("10.0.0.0") + self.blueprint.numbers[switch])
 
-    def add_nodes(self) -> None:
-        """The daemons' databases are filled in the background, while the hosts and links are made."""
-        plans, numbers = self.blueprint.daemons, self.blueprint.numbers
+    def add_daemons(self) -> None:
+        """Their databases are filled in the background, while the hosts and links are made."""
+        plans = self.blueprint.daemons
         namespaces = side_by_side(Namespace, [f"ovs{number + 1}" for number in range(len(plans))])
         for number, (plan, namespace) in enumerate(zip(plans, namespaces, strict=True), 1):
             self.daemons.append(
@@ -82,12 +82,15 @@ class EmulatedNetwork:
             veth(inner, outer, 1500)
             outer.add_address(f"{gateway}/30")
             inner.add_address(f"{gateway + 1}/30", gateway=str(gateway), default=True)
-        hosts = side_by_side(self.net.addHost, [f"h{number}" for number in numbers.values()])
-        self.net.hosts[:] = hosts
-        background = ThreadPoolExecutor(2)
+        background = ThreadPoolExecutor(4)
         settings = self.blueprint, self._datapath, _CONTROLLER
         self._configured = [background.submit(daemon.configure, *settings) for daemon in self.daemons]
         background.shutdown(wait=False)
+
+    def add_nodes(self) -> None:
+        numbers = self.blueprint.numbers
+        hosts = side_by_side(self.net.addHost, [f"h{number}" for number in numbers.values()])
+        self.net.hosts[:] = hosts
         for (switch, number), host in zip(numbers.items(), hosts, strict=True):
             daemon = self.daemon_of[switch]
             self.bridges[switch] = self.net.addSwitch(
@@ -119,11 +122,18 @@ class EmulatedNetwork:
 
     def start_switches(self) -> None:
         """Start the daemons, which then call the controller."""
-        for job in self._configured:
-            job.result()
-        side_by_side(SwitchDaemon.start, self.daemons)
+
+        def start(number: int) -> None:
+            self._configured[number].result()
+            self.daemons[number].start()
+
+        side_by_side(start, range(len(self.daemons)))
         for daemon in self.daemons:
             daemon.watch(self.watchdog)
+
+    def raise_priority(self) -> None:
+        """Once the switches have connected, since the controller would have to wait for them."""
+        for daemon in self.daemons:
             self.priority = daemon.raise_priority()
 
     def forwarders(self) -> dict[str, int]:

@@ -1,7 +1,7 @@
 """Mininet's nodes and links, made quick: interfaces come from netlink, and commands need no shell."""
 
-import os
 import socket
+import subprocess
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
@@ -12,20 +12,27 @@ from mininet.net import Mininet
 from mininet.node import Host, Switch
 from pyroute2 import IPRoute, NetlinkError
 
-from harness.common.errors import InputError
-from harness.emulation import kernel
+from harness.common.errors import InputError, RunError
+from harness.emulation import kernel, netlink
 from harness.emulation.shells import ShellOnDemand
 
 
 class Namespace(ShellOnDemand, Host):  # type: ignore[misc]
-    """A Mininet host. Its first shell, the holder, gets no commands and keeps its network namespace alive."""
+    """A Mininet host. A process that does nothing, the holder, keeps its namespaces alive."""
 
     def __init__(self, name: str, **params: Any) -> None:
         super().__init__(name, **params)
-        self._open_shell()
-        assert self.shell
-        self.holder, self._terminal = self.shell, (self.stdin, self.slave)
-        self.shell = None
+        self._line, theirs = socket.socketpair()
+        with theirs:  # `cat` never gets to its last argument, by which `ps` tells the holders apart.
+            argv = ["mnexec", "-n", "cat", "-", f"mininet:{name}"]
+            self.holder = subprocess.Popen(
+                argv, stdin=theirs, stdout=theirs, stderr=theirs, start_new_session=True
+            )
+        self.pid = self.holder.pid
+        with suppress(BrokenPipeError):
+            self._line.send(b"\n")
+        if (echo := self._line.recv(200)) != b"\n":
+            raise RunError(f"no namespace could be made for {name}: {echo.decode(errors='replace').strip()}")
         with self.entered():
             kernel.silence_namespace()
 
@@ -34,12 +41,9 @@ class Namespace(ShellOnDemand, Host):  # type: ignore[misc]
 
     def terminate(self) -> None:
         self.close_shell()
-        master, slave = self._terminal
-        if not master.closed:
-            master.close()  # This hangs the holder up.
-            os.close(slave)
-            self.holder.kill()
-            self.holder.wait()
+        self.holder.kill()
+        self.holder.wait()
+        self._line.close()
 
     def entered(self) -> AbstractContextManager[None]:
         return kernel.network_of(self.pid)
@@ -67,12 +71,11 @@ class Interface:
 
     def add_address(self, address: str, *, default: bool = False, gateway: str | None = None) -> None:
         """`address` has a prefix length. With `default`, all traffic is routed out of here."""
-        with self.namespace.netlink() as ip:
+        with self.namespace.entered():
             index, (host, prefix) = socket.if_nametoindex(self.name), address.split("/")
-            ip.addr("add", index=index, address=host, prefixlen=int(prefix))
+            netlink.add_address(index, host, int(prefix))
             if default:
-                way = {"gateway": gateway} if gateway else {"scope": "link"}
-                ip.route("add", dst="0.0.0.0/0", oif=index, **way)
+                netlink.add_default_route(index, gateway)
 
     def delete(self) -> None:
         """Delete the interface and its peer, if they are there."""
@@ -85,9 +88,8 @@ Join = Callable[[Interface, Interface], None]
 
 
 def veth(a: Interface, b: Interface, mtu: int) -> None:
-    with a.namespace.netlink() as ip:
-        peer = {"ifname": b.name, "net_ns_pid": b.namespace.pid, "mtu": mtu}
-        ip.link("add", ifname=a.name, kind="veth", mtu=mtu, state="up", peer=peer)
+    with a.namespace.entered():
+        netlink.add_veth(a.name, b.name, b.namespace.pid, mtu)
     b.set_state(up=True)
 
 

@@ -1,7 +1,10 @@
 """A private ovsdb-server and ovs-vswitchd in a namespace of their own, with a few bridges."""
 
+import re
+import tempfile
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from controller.openflow.rules import HOST_PORT
@@ -15,7 +18,8 @@ from harness.emulation.nodes import Namespace
 from harness.emulation.watchdog import Watchdog
 
 # The allocator would give the receive buffers back to the kernel after every poll of every port.
-_KEEP_HEAP = "GLIBC_TUNABLES=glibc.malloc.trim_threshold=67108864"
+# It also keeps only 7 of a poll's 32 packet records at hand.
+_ALLOCATOR = "GLIBC_TUNABLES=glibc.malloc.trim_threshold=67108864:glibc.malloc.tcache_count=64"
 _DAEMON = ("--detach", "--pidfile", "--no-chdir", "--log-file", "-vsyslog:off", "-vconsole:err")
 
 
@@ -32,7 +36,7 @@ class SwitchDaemon:
         """Start and fill the database. The bridges drop everything until `controller` gives them rules."""
         self._folder.mkdir()
         database = str(self._folder / "conf.db")
-        self._run("ovsdb-tool", "create", database)
+        Path(database).write_bytes(_empty_database(self._folder.parent))
         self._run("ovsdb-server", database, f"--remote=punix:{self._folder}/db.sock", *_DAEMON)
         commands = [
             "init",
@@ -65,9 +69,10 @@ class SwitchDaemon:
 
     def start(self) -> None:
         """Start the switch daemon, once its ports exist. It detaches when its bridges are up."""
-        self._run(_KEEP_HEAP, "ovs-vswitchd", *_DAEMON)
-        if errors := self._vsctl("--bare", ["--columns=error list Interface"]).strip():
-            raise RunError(f"Open vSwitch could not open a port: {errors.splitlines()[0]}")
+        run(self.namespace.command(["ovs-vswitchd", *_DAEMON]), settings=[_ALLOCATOR, *self.environment])
+        log = (self._folder / "ovs-vswitchd.log").read_text(errors="replace")
+        if error := re.search(r"\|bridge\|WARN\|(could not .*)", log):
+            raise RunError(f"Open vSwitch could not open a port: {error[1]}")
 
     def watch(self, watchdog: Watchdog) -> None:
         for program in ("ovs-vswitchd", "ovsdb-server"):
@@ -124,7 +129,15 @@ class SwitchDaemon:
         return self._run("ovs-vsctl", "-vconsole:err", option, *words, quiet=True)
 
     def _run(self, *argv: str, quiet: bool = False) -> str:
-        return run(self.namespace.command(["env", *self.environment, *argv]), quiet=quiet)
+        """These programs use only Unix sockets, so they need not enter the namespace."""
+        return run(argv, quiet=quiet, settings=self.environment)
+
+
+@cache
+def _empty_database(folder: Path) -> bytes:
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        run(["ovsdb-tool", "create", f"{scratch}/conf.db"])
+        return Path(scratch, "conf.db").read_bytes()
 
 
 def _add_ports(bridge: str, ports: Mapping[int, str]) -> list[str]:

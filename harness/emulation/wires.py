@@ -159,7 +159,7 @@ class UserspaceWires:
 
     def _hold(self, inlet: Interface, outlet: Interface, wire: Wire, *, changed: bool = False) -> None:
         assert self._process.stdin and self._process.stdout
-        order = [inlet.namespace.pid, inlet.name, changed, outlet.name, *astuple(wire)]
+        order = [inlet.namespace.pid, inlet.name, outlet.name, changed, *astuple(wire)]
         self._process.stdin.write(json.dumps(order).encode() + b"\n")
         self._process.stdin.flush()
         self._process.stdout.readline()

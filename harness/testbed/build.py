@@ -26,9 +26,16 @@ from harness.testbed.schema import TestbedConfig
 
 
 def build(
-    config: TestbedConfig, folder: Path, started: float, progress: Callable[[str], None]
+    config: TestbedConfig,
+    folder: Path,
+    started: float,
+    progress: Callable[[str], None],
+    meanwhile: Callable[[], object],
 ) -> RunningTestbed:
-    """`started` is the monotonic time at which the sandbox's own namespaces were made."""
+    """`started` is the monotonic time at which the sandbox's own namespaces were made.
+
+    `meanwhile` is work for this processor, while another starts the controller and the switches' databases.
+    """
     scenario = config.scenario
     blueprint = Blueprint(scenario)
     require_resources(Needs.of(blueprint))
@@ -47,6 +54,8 @@ def build(
         app, config.controller, network.control.command([config.controller_python])
     )
     progress(f"building {len(blueprint.numbers)} switches and hosts on the {backends.datapath} datapath")
+    network.add_daemons()
+    meanwhile()
     network.add_nodes()
     progress(f"laying {len(blueprint.network.links)} {backends.links} links")
     network.add_links()
@@ -58,6 +67,7 @@ def build(
     engine = Engine(emulation, controller)
     with engine.working():
         engine.call(Admission.await_switches)
+    network.raise_priority()
     build_s = time.monotonic() - started
     wide = all(daemon.widen_buffers() for daemon in network.daemons)
     emulation.start_instances(

@@ -8,6 +8,8 @@ import sys
 import time
 import traceback
 from contextlib import suppress
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -44,17 +46,22 @@ def _serve(folder: Path, lifeline: socket.socket) -> None:
     started = time.monotonic()
     require_capabilities()
     processors.confine()
-    from harness.testbed.api import serve_api
+    gc.disable()  # The collector would walk all that is imported and built, again and again.
     from harness.testbed.build import build
-    from harness.testbed.prompt import run_prompt
     from harness.testbed.schema import TestbedConfig
 
-    gc.freeze()  # The collector would walk all that was imported, again and again.
     config = TestbedConfig.model_validate_json((folder / CONFIG).read_bytes())
-    testbed = build(config, folder / PRIVATE, started, lambda line: tell(lifeline, "progress", line))
+    report = partial(tell, lifeline, "progress")
+    testbed = build(config, folder / PRIVATE, started, report, lambda: import_module("harness.testbed.api"))
+    from harness.testbed.api import serve_api
+
     thread = serve_api(testbed, folder, config.owner, lambda: os._exit(0))
+    gc.freeze()
+    gc.enable()
     tell(lifeline, "ready")
     if config.prompt:
+        from harness.testbed.prompt import run_prompt
+
         run_prompt(testbed, config.directory)
     else:
         thread.join()

@@ -26,13 +26,13 @@ def test_a_wire_takes_its_rate_from_the_link_alone_and_actual_links_override_it(
 
 
 def test_the_link_process_serialises_payloads_one_after_another():
-    fifo = LinkQueue("out", seconds_per_byte=1e-3, propagation_s=0.5, jitter_s=0, loss=0)
+    fifo = LinkQueue(seconds_per_byte=1e-3, propagation_s=0.5, jitter_s=0, loss=0)
     arrivals = [(0, 142), (10**7, 242), (5 * 10**9, 52)]
     assert [fifo.admit(at, length, None) / 1e9 for at, length in arrivals] == [0.6, 0.8, 5.51]
 
 
 def test_a_full_queue_drops_the_tail_and_frames_in_flight_take_no_room():
-    fifo = LinkQueue("out", seconds_per_byte=1e-3, propagation_s=5, jitter_s=0, loss=0, queue_packets=2)
+    fifo = LinkQueue(seconds_per_byte=1e-3, propagation_s=5, jitter_s=0, loss=0, queue_packets=2)
     leaving = [fifo.admit(ms * 10**6, 142, None) for ms in (0, 0, 0, 99, 100, 100, 300, 300, 300)]
     assert [each and each / 1e9 for each in leaving] == [5.1, 5.2, None, None, 5.3, None, 5.4, 5.5, None]
 
@@ -123,5 +123,5 @@ def test_a_huge_descriptor_limit_is_lowered_and_too_little_memory_refused(monkey
     monkeypatch.setattr(resource, "getrlimit", lambda _: (2**30, 2**30))
     monkeypatch.setattr(resource, "setrlimit", lambda _, values: calls.append(values))
     with pytest.raises(MachineError, match="needs about 1000000000 MB of memory"):
-        limits.require_resources(limits.Needs(descriptors=1, terminals=1, tasks=1, memory_mb=10**9))
+        limits.require_resources(limits.Needs(descriptors=1, tasks=1, memory_mb=10**9))
     assert calls == [(65_536, 2**30)]
