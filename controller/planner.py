@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeVar
 
+from controller import progress
 from controller.algorithms.interface import (
     Algorithm,
     Answer,
@@ -65,6 +66,10 @@ class Planner:
         A request that fails while instances stand idle is planned again as if they were gone. If that
         works, they are reclaimed from the cloudlets that the plan overfills, longest idle first.
         """
+        with progress.task("planning"):
+            return self._admit(requests)
+
+    def _admit(self, requests: Sequence[Request]) -> PlanningResult:
         started = time.perf_counter()
         if requests and (mixed := self._admit_one_kind(requests)):
             return mixed
@@ -80,7 +85,7 @@ class Planner:
             by_id = {request.id: request for request in requests}
             for request_id, answer in batch.answers.items():
                 decisions[request_id] = replace(self._book(by_id[request_id], answer), solve_s=share)
-        for request in requests:
+        for request in requests if decisions else progress.counted(requests):
             began = time.perf_counter()
             decision = decisions.get(request.id) or self._book(request, self._ask(self.ledger, request))
             if decision.booking is None and self.ledger.idle():

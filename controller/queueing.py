@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from heapq import heappop, heappush
 from typing import Literal, NamedTuple
 
+from controller import progress
 from controller.model import Hop, Network, Plan, Request, State, Step, latency_s, plan_delays, service_s
 
 TICKS_PER_S = 10**12
@@ -134,6 +135,7 @@ def simulate(
     while events or unsent:
         if unsent and (not events or unsent[-1] <= events[0][:2]):
             now, index = unsent.pop()
+            progress.reach(1 - len(unsent) / len(transmissions))
             leaving: dict[State, list[Leg]] = {}
             for leg in legs(network, transmissions[index]):
                 leaving.setdefault(leg.step.start, []).append(leg)

@@ -2,6 +2,7 @@
 
 import time
 
+from controller import progress
 from controller.algorithms.interface import Algorithm, Context, Proven
 from controller.algorithms.layered import layered
 from controller.algorithms.layered.contention import cheapest_provable
@@ -26,8 +27,9 @@ def exact(context: Context, request: Request) -> Proven | Rejection:
         return explain(graph)
     optimal, least = True, 0.0
     if tree.cost:
-        search = Search(tree, context.options.effort, deadline)
-        prove(search.problem, search.bounds, deadline, search.follow)
+        with progress.lasting(context.options.time_limit_s):
+            search = Search(tree, context.options.effort, deadline)
+            prove(search.problem, search.bounds, deadline, search.follow)
         tree, optimal, least = search.tree(), search.bounds.proven, search.bounds.lower
     plan = graph.plan(tree.arcs)
     cost = plan_cost(context.network, request, plan)

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from controller import progress
 from controller.algorithms.appro_nodelay import appro_nodelay, cheapest_tree
 from controller.algorithms.interface import Answer, Batch, BatchAlgorithm, Context
 from controller.algorithms.residual import Residual, on_residual
@@ -17,11 +18,12 @@ from controller.model import Hop, Placement, Plan, Rejection, Request, State, pr
 def heu_multireq(context: Context, requests: Sequence[Request]) -> Batch:
     """Each admission updates the ledger, and with it the widgets of the next request (lines 16-20)."""
     answers: dict[str, Answer] = {}
-    for category in categories(requests):
-        for request in sorted(category, key=lambda request: request.size_mb):  # Lines 4-5.
-            answer = answers[request.id] = _admit(context, request)
-            if isinstance(answer, Plan):
-                context.ledger.commit(request, answer)
+    # Lines 4-5.
+    ordered = [each for group in categories(requests) for each in sorted(group, key=lambda r: r.size_mb)]
+    for request in progress.counted(ordered):
+        answer = answers[request.id] = _admit(context, request)
+        if isinstance(answer, Plan):
+            context.ledger.commit(request, answer)
     return Batch(answers)
 
 

@@ -10,11 +10,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from controller import progress
 from controller.algorithms import find_algorithm
 from controller.algorithms.interface import AlgorithmError
 from controller.openflow import framework
 from controller.openflow.admission import Admission
-from controller.openflow.calls import OWN, SUBSCRIBE, Channel
+from controller.openflow.calls import OWN, PROGRESS, SUBSCRIBE, Channel
 from controller.openflow.config import CONFIG_VARIABLE, load_config
 from controller.openflow.datapaths import Datapaths
 from controller.openflow.framework import handler, hub, ofp_event, ofproto
@@ -51,6 +52,7 @@ class Mecast(framework.App):  # type: ignore[misc]
 
     def start(self) -> Any:
         super().start()
+        progress.watch()
         gc.freeze()  # A walk through all that was imported would stall the answer to a failure.
         hub.spawn(_or_exit, self._tick)
         return hub.spawn(_or_exit, self._listen)
@@ -78,6 +80,8 @@ class Mecast(framework.App):  # type: ignore[misc]
             for call in iter(client.receive, SUBSCRIBE):
                 if call == OWN:
                     is_owner = True
+                elif call == PROGRESS:
+                    client.send(progress.read())
                 else:
                     client.send(self._answer(*call))
             client.never_wait()

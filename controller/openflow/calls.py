@@ -7,12 +7,15 @@ from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from controller.openflow.admission import Admission
+from controller.progress import Reading
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 SUBSCRIBE = "changes"
 """Sent in place of a call, to get a message whenever something fails, mends, joins or leaves."""
+PROGRESS = "progress"
+"""Sent in place of a call, to ask how far another connection's call is."""
 OWN = "owner"
 """Sent in place of a call. When this connection ends, the app takes its rules off the switches and exits."""
 
@@ -63,6 +66,10 @@ class Client:
         if isinstance(answer := self._channel.receive(), Exception):
             raise answer
         return answer
+
+    def progress(self) -> Reading | None:
+        reading: Reading | None = self._exchange(PROGRESS)
+        return reading
 
     def own(self) -> None:
         """Make the app end with this connection."""

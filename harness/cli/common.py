@@ -85,10 +85,13 @@ def present(scenario: "Scenario", results: "Results", notices: Notices, out: Pat
     """Save the results and print them. Raises RunError if the run failed."""
     from rich.console import Console
 
+    from controller.progress import task
+    from harness.cli.bar import progress_bar
     from harness.report import print_results, save_run
 
     results = results.replace(notices=(*notices, *results.notices))
-    save_run(scenario, results, out)
+    with progress_bar(), task("writing the results"):
+        save_run(scenario, results, out)
     print_results(results, Console())
     show(f"Results: {out / 'results.json'}", f"Report: {out / 'report.html'}")
     if results.failures:

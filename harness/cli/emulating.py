@@ -62,6 +62,7 @@ def run(
 
     Example: mecast run geant --out results/geant
     """
+    from harness.cli.bar import progress_bar
     from harness.report.folder import prepare_folder
     from harness.runs import emulated
     from harness.scenario import load_scenario
@@ -73,13 +74,14 @@ def run(
         dilation,
     )
     prepare_folder(out, pcap)
-    results = emulated.run(
-        scenario,
-        pcap=out / "capture.pcapng" if pcap else None,
-        controller=controller,
-        allow_commands=allow_commands,
-        progress=say,
-    )
+    with progress_bar():
+        results = emulated.run(
+            scenario,
+            pcap=out / "capture.pcapng" if pcap else None,
+            controller=controller,
+            allow_commands=allow_commands,
+            progress=say,
+        )
     present(scenario, results, notices, out)
 
 

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from contextlib import redirect_stdout
+from contextlib import nullcontext, redirect_stdout
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -38,14 +38,21 @@ def solve(
 
     Example: mecast solve geant --algorithm layered --out results/geant
     """
+    from controller.progress import task
+    from harness.cli.bar import progress_bar
     from harness.report.folder import prepare_folder
     from harness.runs import model
     from harness.scenario import load_scenario
 
     notices = Notices()
-    scenario = load_scenario(source, algorithm=algorithm, notify=notices, allow_commands=allow_commands)
-    prepare_folder(out)
-    present(scenario, model.solve(scenario), notices, out)
+    with progress_bar():
+        with task("reading the scenario"):
+            scenario = load_scenario(
+                source, algorithm=algorithm, notify=notices, allow_commands=allow_commands
+            )
+        prepare_folder(out)
+        results = model.solve(scenario)
+    present(scenario, results, notices, out)
 
 
 @commands.command()
@@ -87,6 +94,8 @@ def compare(
     """
     from rich.console import Console
 
+    from controller.progress import task
+    from harness.cli.bar import progress_bar
     from harness.compare.comparison import tabulate
     from harness.compare.runs import (
         choose_algorithms,
@@ -119,7 +128,8 @@ def compare(
     names = choose_algorithms(scenario, only or [], also or [], notices)
     if out:
         prepare_comparison(names, out)
-    with redirect_stdout(sys.stderr):  # What a user's algorithm prints must not end up in the JSON.
+    # What a user's algorithm prints must not end up in the JSON.
+    with redirect_stdout(sys.stderr), progress_bar(), nullcontext() if emulate else task("comparing"):
         wire = partial(on_the_wire, repeat=dilation is None, allow_commands=allow_commands, progress=say)
         runs = solve_each(scenario, names, print, wire if emulate else model.solve)
     comparison = tabulate(runs, notices)

@@ -1,4 +1,4 @@
-"""Users' names inside our messages."""
+"""Users' names, and other things, inside our messages."""
 
 from collections.abc import Sequence
 
@@ -17,3 +17,10 @@ def columns(rows: Sequence[Sequence[str]]) -> list[str]:
 
 def first_few(names: Sequence[str], most: int = 4) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def duration(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60} min"
+    return f"{minutes} min {rest} s" if minutes else f"{rest} s"

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from controller.algorithms import ALGORITHMS, check_name
 from controller.algorithms.interface import AlgorithmError
+from controller.progress import counted
 from harness.common.errors import InputError
 from harness.common.files import make_folder, write_atomically
 from harness.common.outputs import protect_folder
@@ -51,7 +52,7 @@ def solve_each(
 ) -> list[Results]:
     """Each algorithm starts from the same ledger, and with no shortest path computed."""
     runs = []
-    for number, name in enumerate(names, 1):
+    for number, name in enumerate(counted(names), 1):
         progress(f"[{number}/{len(names)}] {name}")
         runs.append(run(scenario.model_copy(update={"algorithm": name})))
     return runs

@@ -10,6 +10,7 @@ from functools import partial
 from ipaddress import IPv4Address
 from typing import Any
 
+from controller import progress
 from controller.model import Instance
 from controller.openflow.rules import HOST_PORT
 from harness.common.errors import RunError
@@ -94,17 +95,18 @@ class Instances(dict[str, RunningInstance]):
             namespaces = side_by_side(self._network.net.addHost, [f"v{number}" for number in numbers])
             started = list(map(self._register, instances, namespaces, numbers))
             # A daemon reconfigures itself whenever its interfaces change, so they change in one burst.
-            for running in sorted(started, key=lambda each: each.instance.switch):
-                self._connect(running)
+            with progress.part(0.0, 0.4):
+                for running in progress.counted(sorted(started, key=lambda each: each.instance.switch)):
+                    self._connect(running)
             ports: dict[SwitchDaemon, dict[str, dict[int, str]]] = defaultdict(lambda: defaultdict(dict))
             for running in started:
                 switch = running.instance.switch
                 bridge = ports[self._network.daemon_of[switch]][self._network.bridges[switch].name]
                 bridge |= {port: self._network.blueprint.port_name(switch, port) for port in running.ports}
             work = [partial(daemon.add_ports, added) for daemon, added in ports.items()]
-            side_by_side(
-                lambda job: job(), work + [partial(self._start_function, running) for running in started]
-            )
+            work += [partial(self._start_function, running) for running in started]
+            with progress.part(0.4, 1.0):
+                side_by_side(lambda job: job(), work, counting=True)
         except BaseException:
             self.stop([instance.id for instance in instances])
             raise

@@ -7,6 +7,7 @@ from ipaddress import IPv4Address
 from pathlib import Path
 from typing import Any
 
+from controller import progress
 from controller.openflow.rules import HOST_PORT
 from harness.common.threads import side_by_side
 from harness.dataplane.blueprint import Blueprint
@@ -89,7 +90,7 @@ class EmulatedNetwork:
 
     def add_nodes(self) -> None:
         numbers = self.blueprint.numbers
-        hosts = side_by_side(self.net.addHost, [f"h{number}" for number in numbers.values()])
+        hosts = side_by_side(self.net.addHost, [f"h{number}" for number in numbers.values()], counting=True)
         self.net.hosts[:] = hosts
         for (switch, number), host in zip(numbers.items(), hosts, strict=True):
             daemon = self.daemon_of[switch]
@@ -103,7 +104,7 @@ class EmulatedNetwork:
         if overlay := blueprint.scenario.emulation.overlay:
             self.underlay = Underlay(self.net, overlay, blueprint.scale.mtu)
         machine = {switch: plan.machine for plan in blueprint.daemons for switch in plan.switches}
-        for link in blueprint.network.links:
+        for link in progress.counted(blueprint.network.links):
             a, b = link.a, link.b
             join = self.veth
             if self.underlay and machine[a] != machine[b]:
@@ -127,7 +128,7 @@ class EmulatedNetwork:
             self._configured[number].result()
             self.daemons[number].start()
 
-        side_by_side(start, range(len(self.daemons)))
+        side_by_side(start, range(len(self.daemons)), counting=True)
         for daemon in self.daemons:
             daemon.watch(self.watchdog)
 

@@ -25,9 +25,8 @@ class Namespace(ShellOnDemand, Host):  # type: ignore[misc]
         self._line, theirs = socket.socketpair()
         with theirs:  # `cat` never gets to its last argument, by which `ps` tells the holders apart.
             argv = ["mnexec", "-n", "cat", "-", f"mininet:{name}"]
-            self.holder = subprocess.Popen(
-                argv, stdin=theirs, stdout=theirs, stderr=theirs, start_new_session=True
-            )
+            end = theirs.fileno()
+            self.holder = subprocess.Popen(argv, stdin=end, stdout=end, stderr=end, start_new_session=True)
         self.pid = self.holder.pid
         with suppress(BrokenPipeError):
             self._line.send(b"\n")

@@ -24,8 +24,12 @@ def summarise(scenario: Scenario, requests: Sequence[RequestResult], bound_mb: f
     on_time = [request for request in served if all(each.on_time for each in decisions([request]))]
     together = [request for request in served if all(each.on_time_together for each in decisions([request]))]
     simulated = not scenario.has_streams and all(request.on_time_together is not None for request in admitted)
-    costs = [request.cost or 0.0 for request in admitted]
-    delays_s = [request.model_delay_s or 0.0 for request in admitted if request.deliveries]
+    # A request that starts with no member counts from its first plan that has one.
+    firsts = [
+        first for each in admitted if (first := next((d for d in decisions([each]) if d.deliveries), None))
+    ]
+    costs = [request.cost or 0.0 for request in firsts]
+    delays_s = [request.model_delay_s or 0.0 for request in firsts]
     summary = Summary(
         requests=len(requests),
         admitted=len(admitted),
@@ -36,7 +40,7 @@ def summarise(scenario: Scenario, requests: Sequence[RequestResult], bound_mb: f
         together_throughput_mb=sum(request.size_mb for request in together) if simulated else None,
         throughput_bound_mb=bound_mb,
         total_cost=sum(costs),
-        mean_cost=fmean(costs) if admitted else None,
+        mean_cost=fmean(costs) if costs else None,
         mean_delay_s=fmean(delays_s) if delays_s else None,
     )
     measured = [request for request in decisions(requests) if request.measured]

@@ -1,5 +1,6 @@
 """Planning a scenario on the model alone."""
 
+from controller import progress
 from controller.algorithms import find_algorithm
 from controller.algorithms.interface import AlgorithmError
 from controller.decisions import PlanningResult
@@ -75,7 +76,9 @@ def solve(scenario: Scenario) -> Results:
     workload = Workload(scenario)
     try:
         model = _Model(scenario)
-        workload.play(model, totals=model.totals)
+        with progress.part(0.0, 0.95):
+            workload.play(model, totals=model.totals)
     except AlgorithmError as error:
         raise InputError(str(error)) from None
-    return workload.results()
+    with progress.part(0.95, 1.0), progress.task("simulating the queues"):
+        return workload.results()

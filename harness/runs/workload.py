@@ -4,10 +4,12 @@ import math
 import platform
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Protocol
 
+from controller import progress
 from controller.model import Rejection
 from controller.openflow.sessions import Wish
 from harness.results.links import link_loads
@@ -116,7 +118,7 @@ class Workload:
                         history[-1] = record.replace(at_s=history[-1].at_s, fresh_cost=history[-1].fresh_cost)
             self._unmeasured.clear()
 
-        for at_s, moment in sorted(self._moments.items()):
+        def play_moment(at_s: float, moment: _Moment) -> None:
             if (
                 moment.network
                 or moment.members
@@ -139,6 +141,10 @@ class Workload:
             if self._timed:
                 mhz = totals() if totals else _used_and_held_mhz(service.instances(counters=False))
                 self._timeline.append(self._sample(at_s, *mhz))
+
+        with progress.task("playing the workload") if self._timed else nullcontext():
+            for at_s in progress.counted(sorted(self._moments)):
+                play_moment(at_s, self._moments[at_s])
         measure_waiting()
         self._instances = service.instances()
 

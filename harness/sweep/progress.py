@@ -9,6 +9,7 @@ from statistics import fmean
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
+from harness.common.words import duration
 from harness.sweep.job import Job
 from harness.sweep.store import CellResult
 
@@ -65,13 +66,6 @@ class ProgressBar:
             each = fmean(self._took.get((emulate, algorithm)) or alike or [_FIRST_GUESS_S[emulate]])
             seconds += left * each / (1 if emulate else workers)
         return seconds
-
-
-def duration(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds), 60)
-    if minutes >= 60:
-        return f"{minutes // 60} h {minutes % 60} min"
-    return f"{minutes} min {rest} s" if minutes else f"{rest} s"
 
 
 def _kind(job: Job) -> tuple[bool, str]:

@@ -16,6 +16,7 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from controller import progress
 from controller.openflow.sessions import Wish
 from harness.common.errors import ConflictError, InputError, MecastError, NotFoundError, cause_of
 from harness.results.live import Failure, Measurement, Node, Status, SwitchTables, Timing
@@ -105,10 +106,27 @@ def create_api(
     for kind in (MecastError, VnfError, OSError, RequestValidationError, Exception):
         api.add_exception_handler(kind, _failure)
 
+    def named(switch: str, kind: str = "switch") -> str:
+        """The switch that a name means, whatever its case or spacing."""
+        now = scenario()
+        known = (
+            [each.switch for each in now.cloudlets]
+            if kind == "cloudlet"
+            else [each.id for each in now.topology.switches]
+        )
+        if not (name := switch if switch in known else Names(known).match(switch)):
+            raise NotFoundError(unknown(kind, switch, known))
+        return name
+
     @api.get("/status")
     def status() -> Status:
         """The back ends, hosts, active and dropped requests, instances and failed links."""
         return testbed.status()
+
+    @api.get("/progress")
+    def how_far() -> dict[str, str | float] | None:
+        """The `task` that another call is at, and the share of it that is `done`."""
+        return reading._asdict() if (reading := progress.read()) else None
 
     @api.get("/scenario")
     def scenario() -> Scenario:
@@ -162,20 +180,17 @@ def create_api(
     @api.put("/switches")
     def switch(body: NodeBody) -> Change:
         """Make a switch fail or return. Returns the requests whose plans changed."""
-        return testbed.failures.set_switch(body.switch, up=body.up, at_s=body.at_s)
+        return testbed.failures.set_switch(named(body.switch), up=body.up, at_s=body.at_s)
 
     @api.put("/cloudlets")
     def cloudlet(body: NodeBody) -> Change:
         """Make the cloudlet at a switch fail or return. Returns the requests whose plans changed."""
-        return testbed.failures.set_cloudlet(body.switch, up=body.up, at_s=body.at_s)
+        return testbed.failures.set_cloudlet(named(body.switch, "cloudlet"), up=body.up, at_s=body.at_s)
 
     @api.put("/members")
     def member(body: MemberBody) -> Change:
         """Add a destination to an active request, or remove one. A refusal is a normal answer."""
-        known = [each.id for each in scenario().topology.switches]
-        if not (name := body.switch if body.switch in known else Names(known).match(body.switch)):
-            raise NotFoundError(unknown("switch", body.switch, known))
-        return testbed.engine.change_members(Wish(body.request, name, body.member), body.at_s)
+        return testbed.engine.change_members(Wish(body.request, named(body.switch), body.member), body.at_s)
 
     @api.post("/measurements")
     def measure(body: MeasureBody) -> Measurement:

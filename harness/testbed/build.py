@@ -6,6 +6,7 @@ from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
+from controller import progress
 from controller.openflow.admission import Admission
 from harness.dataplane.blueprint import Blueprint
 from harness.emulation.backends import choose_backends
@@ -29,7 +30,7 @@ def build(
     config: TestbedConfig,
     folder: Path,
     started: float,
-    progress: Callable[[str], None],
+    say: Callable[[str], None],
     meanwhile: Callable[[], object],
 ) -> RunningTestbed:
     """`started` is the monotonic time at which the sandbox's own namespaces were made.
@@ -53,16 +54,19 @@ def build(
     controller = ControllerProcess(
         app, config.controller, network.control.command([config.controller_python])
     )
-    progress(f"building {len(blueprint.numbers)} switches and hosts on the {backends.datapath} datapath")
+    say(f"building {len(blueprint.numbers)} switches and hosts on the {backends.datapath} datapath")
     network.add_daemons()
     meanwhile()
-    network.add_nodes()
-    progress(f"laying {len(blueprint.network.links)} {backends.links} links")
-    network.add_links()
+    with progress.part(0.1, 0.25):
+        network.add_nodes()
+    say(f"laying {len(blueprint.network.links)} {backends.links} links")
+    with progress.part(0.25, 0.35):
+        network.add_links()
     framework, framework_version = controller.connect()
     network.watchdog.watch_process("the controller", controller.process)
-    progress(f"starting {len(blueprint.daemons)} Open vSwitch daemons, which connect to {framework}")
-    network.start_switches()
+    say(f"starting {len(blueprint.daemons)} Open vSwitch daemons, which connect to {framework}")
+    with progress.part(0.35, 0.6):
+        network.start_switches()
     emulation = Emulation(network)
     engine = Engine(emulation, controller)
     with engine.working():
@@ -70,9 +74,10 @@ def build(
     network.raise_priority()
     build_s = time.monotonic() - started
     wide = all(daemon.widen_buffers() for daemon in network.daemons)
-    emulation.start_instances(
-        [each for cloudlet in blueprint.network.cloudlets.values() for each in cloudlet.instances]
-    )
+    with progress.part(0.75, 1.0):
+        emulation.start_instances(
+            [each for cloudlet in blueprint.network.cloudlets.values() for each in cloudlet.instances]
+        )
     built = Status(
         scenario=scenario.name,
         algorithm=scenario.algorithm,

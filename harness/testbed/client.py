@@ -13,6 +13,7 @@ from typing import Any
 
 import httpx
 
+from controller.progress import Reading, following
 from harness.common.errors import InputError, RunError
 from harness.common.files import invoking_user, write_atomically
 from harness.common.words import printable
@@ -271,6 +272,11 @@ class Testbed:
             transport=transport, base_url="http://mecast", timeout=None, trust_env=False
         )
 
+    def _progress(self) -> Reading | None:
+        with suppress(httpx.HTTPError, ValueError, TypeError):
+            return Reading(**self._http.get("/progress", timeout=2).json())
+        return None
+
     def _call(self, method: str, path: str, **options: Any) -> bytes:
         return self._request(method, path, **options).content
 
@@ -278,7 +284,8 @@ class Testbed:
         if body is not None:  # httpx would refuse NaN itself; the API's answer names the key.
             options |= {"content": json.dumps(body), "headers": {"content-type": "application/json"}}
         try:
-            response = self._http.request(method, path, **options)
+            with following(self._progress):
+                response = self._http.request(method, path, **options)
         except httpx.TransportError:
             raise RunError(f"the daemon of testbed {self.name} has died") from None
         if response.is_error:

@@ -4,7 +4,7 @@ import os
 import subprocess
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from controller.algorithms.interface import AlgorithmError
 from controller.openflow.calls import Client
 from controller.openflow.config import Config
 from controller.openflow.sessions import ControlError, InUse, UnknownRequest
+from controller.progress import Reading
 from harness.common.errors import ConflictError, InputError, MecastError, NotFoundError, RunError
 from harness.scenario.spec import Scenario
 
@@ -69,6 +70,11 @@ class ControllerProcess(Client):
             raise _ERRORS.get(type(error), RunError)(str(error)) from None
         except (EOFError, OSError):
             raise self._death() from None
+
+    def progress(self) -> Reading | None:
+        with suppress(OSError, EOFError), closing(Client(self._socket)) as beside:
+            return beside.progress()
+        return None
 
     def changes(self) -> Iterator[None]:
         return Client(self._socket).changes()

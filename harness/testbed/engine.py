@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
+from controller import progress
 from controller.model import Instance
 from controller.openflow.admission import Admission
 from controller.openflow.sessions import Proposal, Session, Wish
@@ -41,6 +42,7 @@ class Engine:
 
     def __init__(self, network: Infrastructure, controller: ControllerProcess) -> None:
         self.network, self.call = network, controller.call
+        self._planning = controller.progress
         self.lock = threading.RLock()
         self._reclaimed: set[str] = set()
 
@@ -59,7 +61,10 @@ class Engine:
     def admit(self, specs: Sequence[RequestSpec]) -> Change:
         details = {spec.id: spec.model_dump_json() for spec in specs}
         with self.working():
-            return self.carry_out(self.call(Admission.plan, [spec.model() for spec in specs], details))
+            with progress.following(self._planning):
+                proposal = self.call(Admission.plan, [spec.model() for spec in specs], details)
+            with progress.task("starting instances"):
+                return self.carry_out(proposal)
 
     def release(self, request_id: str, at_s: float | None = None, *, drain: bool = False) -> None:
         with self.working():

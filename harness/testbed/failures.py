@@ -10,7 +10,6 @@ from harness.common.errors import InputError, NotFoundError, RunError
 from harness.results.schema import Change
 from harness.scenario.events import LinkChange
 from harness.testbed.engine import Engine
-from topologies.wording import unknown
 from vnfs.interface import VnfError
 
 _DEATHS, _DEATHS_WITHIN_S = 3, 30.0
@@ -45,8 +44,6 @@ class Failures:
 
     def set_switch(self, switch: str, *, up: bool, at_s: float | None = None) -> Change:
         with self._engine.working():
-            if switch not in (known := [each.id for each in self._network.scenario().topology.switches]):
-                raise NotFoundError(unknown("switch", switch, known))
             links = frozenset(frozenset((switch, peer)) for peer in self._network.set_switch(switch, up=up))
             self._call(
                 Admission.await_outages, Outages(links, frozenset([switch])), f"switch {switch}", up=up
@@ -56,8 +53,6 @@ class Failures:
     def set_cloudlet(self, switch: str, *, up: bool, at_s: float | None = None) -> Change:
         """Its instances end. It returns with those that the scenario lists."""
         with self._engine.working():
-            if switch not in (known := [each.switch for each in self._network.scenario().cloudlets]):
-                raise NotFoundError(unknown("cloudlet", switch, known))
             there = [load.instance for load in self._call(Admission.loads) if load.instance.switch == switch]
             if up:
                 self._network.start_instances(

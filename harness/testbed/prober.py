@@ -118,7 +118,7 @@ class Prober:
                 each_packet=streams,
             ),
             interrupted=interrupted,
-            links=tuple(carried(seen, emulation.dilation)) if streams else (),
+            links=tuple(carried(seen, blueprint.network, emulation.dilation)) if streams else (),
             packet_times={instance: _packet_time(times_s) for instance, times_s in trace.own_times_s.items()},
         )
 

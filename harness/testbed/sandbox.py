@@ -11,6 +11,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 
+from controller.progress import Reading, following
 from harness.common.errors import MachineError, RunError, cause_of, error_with_status
 from harness.common.files import write_atomically
 from harness.testbed import folder as folders
@@ -130,12 +131,17 @@ class Sandbox:
 
     def _await_ready(self, progress: Callable[[str], None]) -> None:
         assert self._lifeline
-        with self._lifeline.makefile("rb", buffering=0) as lines:  # What follows "ready" is for `wait`.
+        latest = None
+        # What follows "ready" is for `wait`.
+        with self._lifeline.makefile("rb", buffering=0) as lines, following(lambda: latest):
             for line in lines:
                 kind, *details = json.loads(line)
                 if kind == "ready":
                     return
                 if kind == "failed":
                     raise error_with_status(*details)
-                progress(*details)
+                if kind == "done":
+                    latest = Reading(*details)
+                else:
+                    progress(*details)
         raise RunError(f"the testbed ended while it was starting: {self.last_words()}")

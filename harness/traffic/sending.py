@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 
+from controller import progress
 from harness.common.errors import RunError
 from harness.dataplane import processors
 from harness.dataplane.interface import DataPlane
@@ -37,10 +38,12 @@ def send_probes(
         cleanup.enter_context(processors.awake())
         capture.seen.bare_path_s = cleanup.enter_context(timing_bare_path())
         run, stolen = _Run(network, trees, capture, process, number), processors.StolenTime()
-        for volley in volleys:
+        cleanup.enter_context(progress.task("measuring"))
+        for volley in progress.counted(volleys):
             if network.failure(look=False):
                 break
-            start_ns = run.fire(volley)
+            with progress.lasting(run.lasts_s(volley)):
+                start_ns = run.fire(volley)
             for _, index, round_ in volley if together else ():
                 capture.seen.requested_ns[index, round_] = start_ns + round(trees[index].arrival_s * 1e9)
         capture.drain()
@@ -66,6 +69,9 @@ class _Run:
             ),
             default=0.0,
         )
+
+    def lasts_s(self, volley: Sequence[tuple[float, int, int]]) -> float:
+        return max((at + self._durations[index] for at, index, _ in volley), default=0.0) + _LINGER_S
 
     def fire(self, volley: Sequence[tuple[float, int, int]]) -> int:
         """Returns when the volley started. Packets that are due at once leave in the order of the trees."""

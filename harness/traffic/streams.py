@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from controller.model import within
+from controller.model import Network, within
+from harness.results.links import limit_mbps
 from harness.results.records import MeasuredDelivery
 from harness.results.schema import LinkLoad
 from harness.traffic.capture import Observations, Sighting
@@ -39,7 +40,7 @@ def as_stream(
     )
 
 
-def carried(seen: Observations, dilation: float) -> list[LinkLoad]:
+def carried(seen: Observations, network: Network, dilation: float) -> list[LinkLoad]:
     """The rate at which packets came out of each link direction."""
     by_link: dict[tuple[str, str], list[Sighting]] = defaultdict(list)
     for sighting in () if seen.clock_step_s else seen.sightings:
@@ -51,7 +52,8 @@ def carried(seen: Observations, dilation: float) -> list[LinkLoad]:
         middle = sorted(sightings, key=lambda each: each.time_ns)[edge : len(sightings) - edge]
         times_s = [(each.time_ns - middle[0].time_ns) / 1e9 / dilation for each in middle]
         rate_mbps = _rate_mbps(times_s, [each.size for each in middle])
-        loads.append(LinkLoad(tail=tail, head=head, carried_mbps=rate_mbps))
+        speed = limit_mbps(network.neighbours[tail][head].delay_ms_per_mb)
+        loads.append(LinkLoad(tail=tail, head=head, bandwidth_mbps=speed, carried_mbps=rate_mbps))
     return loads
 
 

@@ -155,3 +155,25 @@ def test_a_departure_comes_before_an_arrival_at_the_same_time_despite_rounding()
     assert (
         solve(scenario_parts.scenario("s-t", leaving, coming, cloudlets=room_for_one)).summary.admitted == 2
     )
+
+
+def test_a_link_counts_at_the_bandwidth_at_which_it_was_fullest():
+    stream = {"source": "a", "destinations": ["b"], "rate_mbps": 2}
+    scenario = {
+        "topology": {"links": [{"a": "a", "b": "b", "bandwidth_mbps": 100}]},
+        "requests": [stream, stream | {"rate_mbps": 30, "duration_s": 5}],
+        "link_events": [{"at_s": 10, "a": "a", "b": "b", "bandwidth_mbps": 4}],
+    }
+    (load,) = solve(build_scenario(scenario)).links
+    assert (load.bandwidth_mbps, load.reserved_mbps, load.utilisation) == (4, 2, 0.5)
+
+
+def test_a_request_that_starts_with_no_member_counts_from_its_first_tree():
+    empty = {"source": "a", "destinations": [], "size_mb": 10, "open": True}
+    scenario = {
+        "topology": {"links": [{"a": "a", "b": "b", "cost_per_mb": 3}]},
+        "requests": [empty | {"id": "joined"}, empty | {"id": "never"}],
+        "member_events": [{"at_s": 1, "request": "joined", "join": "b"}],
+    }
+    summary = solve(build_scenario(scenario)).summary
+    assert (summary.admitted, summary.total_cost, summary.mean_cost) == (2, 30, 30)

@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from statistics import fmean
 
+from controller import progress
 from controller.algorithms.interface import Answer, Batch, BatchAlgorithm, Context
 from controller.algorithms.layered import layered
 from controller.algorithms.layered.allocation import Allocation
@@ -39,20 +40,27 @@ def layered_batch(context: Context, requests: Sequence[Request]) -> Batch:
 def allocate(context: Context, requests: Sequence[Request]) -> tuple[Allocation, float]:
     """The chosen requests with their plans, and the upper bound on on-time throughput."""
     network, ledger = context.network, context.ledger
-    relaxation = relax(network, ledger.without_idle(), requests)  # The planner may reclaim idle instances.
+    with progress.part(0.0, 0.1):
+        relaxation = relax(
+            network, ledger.without_idle(), requests
+        )  # The planner may reclaim idle instances.
     bound = relaxation.throughput_mb
-
-    allocation = _densest_first(context, requests, relaxation.prices)
+    with progress.part(0.1, 0.35):
+        allocation = _densest_first(context, requests, relaxation.prices)
     if not within(bound, allocation.throughput_mb()):
         # Density misleads where one request takes much of the capacity, or all that another could use.
-        largest = _in_turn(context, sorted(requests, key=lambda request: -request.size_mb))
-        tightest = _in_turn(context, sorted(requests, key=lambda request: _slack(context, request)))
-        as_given = Allocation(context)
-        fill(as_given, requests)
+        with progress.part(0.35, 0.45):
+            largest = _in_turn(context, sorted(requests, key=lambda request: -request.size_mb))
+        with progress.part(0.45, 0.6):
+            tightest = _in_turn(context, sorted(requests, key=lambda request: _slack(context, request)))
+        with progress.part(0.6, 0.75):
+            fill(as_given := Allocation(context), requests)
         allocation = max(allocation, largest, tightest, as_given, key=Allocation.throughput_mb)
-    for request in list(allocation.plans):
-        _cheapen(allocation, request)
-    fill(allocation, requests)
+    with progress.part(0.75, 0.95):
+        for request in progress.counted(list(allocation.plans)):
+            _cheapen(allocation, request)
+    with progress.part(0.95, 1.0):
+        fill(allocation, requests)
     reached = allocation.throughput_mb()
     return allocation, reached if within(reached, bound) and within(bound, reached) else bound
 
@@ -67,6 +75,7 @@ def _densest_first(context: Context, requests: Sequence[Request], prices: Prices
     while queue:
         _, position = heapq.heappop(queue)
         request = requests[position]
+        progress.reach(1 - len(queue) / len(requests))
         if plan := _priced_plan(allocation, request, prices):
             price = sum(
                 _capacity_price(context.network, request, placement, prices) for placement in plan.placements
@@ -90,7 +99,7 @@ def _in_turn(context: Context, requests: Sequence[Request]) -> Allocation:
     price = 1 / (sum(function.mhz_per_mb for function in network.functions.values()) or 1)
     prices: dict[Pool, float] = {(switch, None): price for switch in network.cloudlets}
     prices |= {(instance.switch, instance.function): 0.0 for instance in context.ledger.instances()}
-    for request in requests:
+    for request in progress.counted(requests):
         if plan := _priced_plan(allocation, request, prices):
             allocation.add(request, plan)
     return allocation
@@ -141,7 +150,7 @@ def _cheapen(allocation: Allocation, request: Request) -> None:
 def fill(allocation: Allocation, requests: Sequence[Request]) -> dict[str, Rejection]:
     """Run `layered` on the requests that are not admitted yet. Returns its rejections, by id."""
     rejections = {}
-    for request in requests:
+    for request in progress.counted(requests):
         if request not in allocation.plans:
             answer = layered(allocation.context(), request)
             if isinstance(answer, Plan):

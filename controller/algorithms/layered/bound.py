@@ -14,6 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from controller import progress
 from controller.algorithms.program import Program
 from controller.algorithms.stage_graph import StageGraph
 from controller.ledger import Ledger
@@ -39,7 +40,7 @@ def relax(network: Network, ledger: Ledger, requests: Sequence[Request]) -> Rela
     row_of = {pool: row for row, pool in enumerate(room)}
     units = np.maximum(1.0, list(room.values()))  # Rows in shares of a pool keep the program well scaled.
     program, loads, sizes = Program(), [], {}
-    for request in requests:
+    for request in progress.counted(requests):
         graph = StageGraph(network, ledger, request)
         if not graph.in_time(graph.least_delay):
             continue

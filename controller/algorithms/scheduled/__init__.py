@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from controller import progress
 from controller.algorithms.interface import Answer, Batch, BatchAlgorithm, Context, Promise
 from controller.algorithms.layered.allocation import Allocation
 from controller.algorithms.layered.batch import allocate, fill, layered_batch, reject
@@ -19,10 +20,12 @@ def scheduled(context: Context, requests: Sequence[Request]) -> Batch:
         return layered_batch(context, requests)
     allocation, bound = Allocation(context), None
     if len(requests) > 1:
-        allocation, bound = allocate(context, requests)
+        with progress.part(0.0, 0.5):
+            allocation, bound = allocate(context, requests)
     else:  # There is nothing to choose between.
         fill(allocation, requests)
-    found = Search(context, requests, allocation).run()
+    with progress.part(0.5, 1.0):
+        found = Search(context, requests, allocation).run()
 
     # Once more in the planner's order, so that instances have the ids that they will keep.
     final = Schedule(Allocation(context), context.timetable)

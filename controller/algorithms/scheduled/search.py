@@ -7,6 +7,7 @@ import math
 import random
 from collections.abc import Iterator, Sequence
 
+from controller import progress
 from controller.algorithms.interface import Context
 from controller.algorithms.layered.allocation import Allocation
 from controller.algorithms.layered.batch import QUICK
@@ -39,13 +40,15 @@ class Search:
         """Every request that is left in the schedule's allocation has a start time."""
         chosen = sorted(self._schedule.allocation.plans, key=self._urgency)
         others = [request for request in self._left_out() if request not in self._cheap]
-        for request in chosen + others:  # The others get the capacity of those that found no gap.
-            self._place(self._schedule, request)
+        with progress.part(0.0, 0.6):  # The others get the capacity of those that found no gap.
+            for request in progress.counted(chosen + others):
+                self._place(self._schedule, request)
         budget = self._routings + max(LEAST_ROUTINGS, ROUTINGS * len(self._slack_s))
-        for _ in range(ROUNDS if self._schedule.starts_s else 0):
-            for request in self._left_out():
-                if self._routings < budget and not self._place(self._schedule, request):
-                    self._rip_up(request)
+        with progress.part(0.6, 1.0):
+            for _ in progress.counted(range(ROUNDS if self._schedule.starts_s else 0)):
+                for request in progress.counted(self._left_out()):
+                    if self._routings < budget and not self._place(self._schedule, request):
+                        self._rip_up(request)
         return self._schedule
 
     def _urgency(self, request: Request) -> float:
