@@ -11,7 +11,7 @@ requests:
   max_delay_s: [0.05, 0.15]   # for each packet
 
 emulation:
-  # A hop costs the emulator some 0.3 ms, a tenth of a real link's latency. In slower time that counts less.
+  # A hop costs the emulator some 0.2 ms, near a tenth of a real link's latency. In slower time that counts less.
   dilation: 20
   stream_s: 0.25              # 26 packets of each stream, in 5 s of real time
   tolerance: {median_percent: 2, p95_percent: 5}

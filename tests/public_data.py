@@ -1,6 +1,7 @@
 """Public maps and benchmarks, which the project does not ship. `public_data.csv` pins each by checksum."""
 
 import csv
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,21 +15,27 @@ LOCAL = CHECKOUT.parent / "shared" / "data"
 _GITHUB = "https://raw.githubusercontent.com"
 
 with Path(__file__).with_suffix(".csv").open() as _file:
-    _ROWS = list(csv.DictReader(_file))
+    # PACE's Track1/instance001.gr is called track1-001.gr here.
+    _ROWS = {
+        Path(re.sub(r"^Track(.)/instance", r"track\1-", row["path"])).name: row
+        for row in csv.DictReader(_file)
+    }
 REMOTES = {
     **{each.source.filename: each.source for each in NETWORKS.values() if isinstance(each.source, Remote)},
     **{
-        (name := Path(row["path"]).name): Remote(
+        name: Remote(
             f"{_GITHUB}/{row['repository']}/{row['commit']}/{row['path']}",
             name,
             int(row["size"]),
             row["sha256"],
         )
-        for row in _ROWS
+        for name, row in _ROWS.items()
     },
 }
-STEINER_OPTIMA = {Path(row["path"]).name: float(row["optimum"]) for row in _ROWS if row["optimum"]}
+STEINER_OPTIMA = {name: float(row["optimum"]) for name, row in _ROWS.items() if name.endswith(".stp")}
 """SteinLib's set B (Koch, Martin and Voß), with its published optima."""
+PACE_BEST = {name: float(row["optimum"]) for name, row in _ROWS.items() if name.endswith(".gr")}
+"""Instances of the PACE 2018 challenge (CC0), with their best known costs."""
 
 
 def obtain(name):

@@ -18,7 +18,7 @@ from harness.scenario.loader import algorithm_name
 from harness.scenario.spec import Scenario
 
 _EXACT_SWITCHES = _EXACT_REQUESTS = 50
-"""`exact` takes part unasked up to these sizes. Beyond them it needs minutes or hours."""
+"""`exact` takes part unasked up to these sizes. Beyond them a hard request may take its whole time limit."""
 
 
 def choose_algorithms(

@@ -40,6 +40,37 @@ def hypercube(dimensions: int, seed: int) -> tuple[Network, Request]:
     return multicast([(a, b, rng.randint(100, 110)) for a, b in pairs], even)
 
 
+def incidence(nodes: int, links: int, terminals: int, seed: int) -> tuple[Network, Request]:
+    """A link costs about 100, and 100 more for each end that is a terminal. That defeats reductions."""
+    (network, request), rng = draw(nodes, links, terminals, seed), random.Random(seed)
+    ends = {request.source, *request.destinations}
+    made = (
+        replace(k, cost_per_mb=100 * (1 + len({k.a, k.b} & ends)) + rng.randint(-9, 9)) for k in network.links
+    )
+    return replace(network, links=tuple(made)), request
+
+
+def grid(side: int, terminals: int, seed: int) -> tuple[Network, Request]:
+    """As in chip design: one direction is dearer, and countless paths cost the same."""
+    across = [(node, node + 1, 5) for node in range(side**2) if (node + 1) % side]
+    down = [(node, node + side, 13) for node in range(side**2 - side)]
+    return multicast(across + down, random.Random(seed).sample(range(side**2), terminals))
+
+
+def hard(seed: int) -> list[tuple[Network, Request]]:
+    """Two of each kind on which heuristics do worst."""
+    return [
+        *(hypercube(dimensions, seed) for dimensions in (7, 9)),
+        *(incidence(nodes, 6 * nodes, terminals, seed) for nodes, terminals in ((320, 34), (640, 160))),
+        *(grid(side, terminals, seed) for side, terminals in ((50, 20), (80, 100))),
+    ]
+
+
+def parts(network: Network, request: Request) -> tuple[list[tuple[str, str, float]], list[str]]:
+    """The arguments of `multicast`."""
+    return [(k.a, k.b, k.cost_per_mb) for k in network.links], [request.source, *request.destinations]
+
+
 def read(path: Path) -> tuple[list[tuple[int, int, float]], list[int]]:
     """The links or arcs of a SteinLib file, and its terminals, the root first."""
     lines = [words for line in path.read_text().splitlines() if (words := line.split())]

@@ -8,15 +8,16 @@ from harness import Testbed, build_scenario, load_scenario
 
 SECONDS = 5
 QUEUE_MS = 25
-"""A mean delay above this, in a run's last full second, is a growing queue. The wires take under 1 ms."""
+"""A mean delay above this, in a run's last full second, is a growing queue. The wires take about 1 ms."""
 
 
 def build_s(switches):
+    """As the results give it, and until the testbed is ready with the instances that the scenario lists."""
     topology = {"generator": "waxman", "switches": switches}
     scenario = build_scenario({"seed": 1, "topology": topology, "cloudlets": {}, "requests": []})
     started = time.perf_counter()
-    with Testbed(scenario):
-        return time.perf_counter() - started
+    with Testbed(scenario) as testbed:
+        return testbed.status().build_s, time.perf_counter() - started
 
 
 def carries(testbed, request, group, mbps):
@@ -61,10 +62,6 @@ def carries(testbed, request, group, mbps):
     ]
     testbed.exec(request.source, client)
     reports = [re.findall(r" (\d+)/ *(\d+) \S+ +([\d.]+)/", each.communicate()[0]) for each in receivers]
-    import os
-
-    if os.environ.get("V"):
-        print(mbps, reports[0], flush=True)
     wanted = 0.99 * SECONDS * mbps * 1e6 / 8 / 1470
     return all(
         len(rows) >= SECONDS

@@ -11,7 +11,7 @@ from harness import Testbed, build_scenario, load_scenario
 from tests.bench._table import Table
 from tests.emulation.hosts import arrivals, receiver, sending
 
-SEED, TRIALS = 17101, 20
+SEED, TRIALS = 17201, 20
 """This seed and those after it are for published figures only."""
 
 

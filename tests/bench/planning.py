@@ -3,31 +3,37 @@
 Times are CPU times, and include the checker and all precomputation.
 """
 
+import gc
 import multiprocessing
 import re
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from statistics import fmean
 
 import networkx as nx
 
 from controller.algorithms import find_algorithm
 from controller.model import Network, Request
-from tests.bench._planning import FRESH, admit, draw
+from tests.bench._on_the_model import costs_alone
+from tests.bench._planning import FRESH, admit, draw, excess, mean_and_worst
+from tests.bench._release import RELEASE, released, today
 from tests.bench._table import Table
 
-MOST = {"heu-delay": 3, "layered": 20}
+MOST = {"heu-delay": 3, "layered": 2}
 LARGE_COUNT = 20
 
 
 def seconds(name: str, network: Network, requests: list[Request]) -> float:
     if name == "mehlhorn":
         graph = nx.Graph((link.a, link.b, {"weight": link.cost_per_mb}) for link in network.links)
+        gc.collect()
         started = time.process_time()
         for request in requests:
             nx.approximation.steiner_tree(graph, [request.source, *request.destinations], method="mehlhorn")
     else:
         find_algorithm(name)  # Imports it.
+        gc.collect()
         started = time.process_time()
         admit(name, network, requests)
     return time.process_time() - started
@@ -58,6 +64,19 @@ def main() -> bool:
             met=ratio <= most,
             baseline=f"Mehlhorn {taken['mehlhorn']:.2f} s",
         )
+    gaps = {}
+    for seed in range(FRESH, FRESH + 3):
+        optima = today(costs_alone, "exact", 200, seed, 50)
+        for run in today, released:
+            costs = run(costs_alone, "layered", 200, seed, 50)
+            gaps.setdefault(run, []).extend(excess(c, o) for c, o in zip(costs, optima, strict=True) if o)
+    table.row(
+        f"layered over the optimum of {len(gaps[today])} of them, mean / worst",
+        mean_and_worst(gaps[today]),
+        target="mean no worse",
+        met=fmean(gaps[today]) <= fmean(gaps[released]),
+        baseline=f"{RELEASE}: {mean_and_worst(gaps[released])}",
+    )
     baseline = f"Mehlhorn {in_new_process('mehlhorn')}"
     for name in MOST:
         table.row(f"{name}: a request to 50 of 2,500 switches", in_new_process(name), baseline=baseline)

@@ -31,7 +31,6 @@ def main():
     results, seconds, gigabytes = timed_run(drawn(250, cloudlets={"count": 25}, requests={"count": 100}))
     timings = results.timings
     name = "250 switches, 100 requests"
-    table.row(f"{name}: build", f"{timings.build_s:.1f} s", target="≤ 20 s", met=timings.build_s <= 20)
     phases = f"install {timings.install_s:.0f} s, measure {timings.measure_s:.0f} s"
     table.row(f"{name}: whole run", f"{seconds:.0f} s", target="≤ 180 s", met=seconds <= 180, baseline=phases)
     instances = f"{results.summary.admitted} admitted, {len(results.instances)} instances"

@@ -227,3 +227,21 @@ def test_an_entry_point_is_found_blamed_and_fingerprinted(tmp_path, monkeypatch)
 def test_importing_the_interface_imports_no_solver():
     code = "import sys, controller; print(sorted({'numpy', 'scipy', 'os_ken'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
+
+
+def test_an_algorithm_is_prepared_once_and_a_crash_there_is_blamed_on_its_line(tmp_path):
+    file = tmp_path / "mine.py"
+    file.write_text(
+        "from controller import Algorithm, Rejection\n"
+        "sizes = []\n"
+        "def load(network, options):\n"
+        "    sizes.append(len(network.switches) // options.level)\n"
+        "MINE = Algorithm(lambda context, request: Rejection(str(sizes)), prepare=load)\n"
+    )
+    algorithm, net = find_algorithm(f"{file}:MINE"), network("s-a a-b b-t")
+    requests = [Request(name, "s", ("t",), 1) for name in "xy"]
+    assert [each.reason for each in Planner(net, algorithm, Options()).admit(requests).decisions] == [
+        "[2]"
+    ] * 2
+    with pytest.raises(AlgorithmError, match="line 4: MINE failed to prepare: ZeroDivisionError"):
+        Planner(net, algorithm, Options(level=0))

@@ -37,7 +37,9 @@ def measured():
     return results.replace(
         requests=requests,
         summary=summarise(SCENARIO, requests, None),
-        links=link_loads(SCENARIO, requests, [LinkLoad(tail="s", head="hub", carried_mbps=6)]),
+        links=link_loads(
+            SCENARIO, requests, [LinkLoad(tail="s", head="hub", bandwidth_mbps=10, carried_mbps=6)]
+        ),
         instances=[each.replace(packet_time=took) for each in results.instances],
     )
 

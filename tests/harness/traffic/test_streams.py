@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scapy.layers.inet import IP, UDP
 
 from controller.algorithms import find_algorithm
+from controller.model import Link, Network
 from controller.planner import Planner
 from harness.dataplane.blueprint import Blueprint
 from harness.dataplane.interface import Port
@@ -71,7 +72,8 @@ def test_a_destinations_figures():
         (0.0212, 0.0227, 0.02711, 0.0272)
     )
     assert (got.jitter_s, got.measured_rate_mbps) == pytest.approx((0.004, 0.75))
-    assert [load.carried_mbps for load in carried(seen, 2)] == [pytest.approx(1.5)]
+    (load,) = carried(seen, Network(("s", "t"), (Link("s", "t", 800, 0),)), 2)
+    assert (load.carried_mbps, load.bandwidth_mbps) == (pytest.approx(1.5), 10)
 
 
 def test_a_stream_of_which_nothing_arrives_has_only_its_loss():
