@@ -24,6 +24,8 @@ def _under_os_ken(arguments: list[str]) -> None:
     os_ken.lib.hub.listen = partial(os_ken.lib.hub.listen, backlog=_BACKLOG)
     logging.basicConfig(level=logging.WARNING)
     os_ken.cfg.CONF(args=arguments, project="os_ken", default_config_files=[])
+    # os-ken starts two threads for each switch. Python looks through all others for each that is no daemon.
+    os_ken.lib.hub.HubThread.daemon = True
     os_ken.base.app_manager.AppManager.run_apps([_APP])
 
 

@@ -24,7 +24,7 @@ def main():
         f"{fmean(errors):.2%} / {max(errors):.2%}",
         target="≤ 0.3%",
         met=fmean(errors) <= 0.003,
-        baseline=f"{1000 * fmean(each.clock.hop_overhead_median_s for each in fresh):.2f} ms overhead per hop",
+        baseline=f"{1000 * fmean(each.clock.hop_overhead_median_s for each in fresh):.2f} ms a hop",
     )
     try:
         plain = load_scenario("as1755")

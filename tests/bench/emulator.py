@@ -17,7 +17,7 @@ def main():
             f"{now:.1f} s = {now / then:.2f}x",
             target="<= 0.5x",
             met=now <= then / 2,
-            baseline=f"{RELEASE}: {then:.1f} s; with the listed instances, {ready:.1f} s against {was_ready:.1f} s",
+            baseline=f"{RELEASE}: {then:.1f} s; with instances {ready:.1f} s, then {was_ready:.1f} s",
         )
     now, then = today(most_mbps, RATES), released(most_mbps, RATES)
     table.row(

@@ -28,10 +28,11 @@ DENSITY_SCALE, MOST_LINK_WORK, MOST_PAIRS = 3, 250, 100
 # Its shares: for the guided start, the other starts, the finalists together, and the best of them.
 GUIDED, STARTS, FINALISTS, WINNER = 0.15, 0.25, 0.3, 0.3
 GUIDED_WORK = 40  # The most for annealing a guided start, times the square of its arcs.
+ASCENT_WORK = 3  # For each arc that a dual ascent looks at.
 GUIDED_FROM = 0.2  # Below this effort, a dual ascent would take more than all the rest.
 HUBS = 8  # The most cloudlets that get a start of their own.
 # Persisting: at a gap of GAP the allowance is enough, and the work grows with the cube of the gap.
-GAP, MOST_ALLOWANCES, MOST_WORK = 0.006, 400, 2e8
+GAP, MOST_ALLOWANCES, MOST_WORK = 0.006, 400, 1.5e8
 LONGER = 1.3  # Each further walk is so much longer.
 MERGING = 0.05  # The share of a walk that goes into mixing its tree with the best.
 
@@ -102,7 +103,7 @@ class Search:
         """A tree within the arcs that a dual ascent makes free. Its bound often proves one optimal."""
         self._ascent = ascent = ascend(self.problem, self._ascents)
         self._ascents += 1
-        self._annealer.spend(ascent.work)
+        self._annealer.spend(ASCENT_WORK * (ascent.work + len(self.problem.arcs)))
         self.bounds.raise_to(ascent.bound)
         if self.bounds.proven:
             return None
