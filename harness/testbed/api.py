@@ -24,12 +24,11 @@ from harness.results.schema import Change, InstanceResult
 from harness.scenario import build_request
 from harness.scenario.fields import NonNegative
 from harness.scenario.spec import RequestSpec, Scenario
+from harness.testbed.failures import named
 from harness.testbed.folder import API, PRIVATE
 from harness.testbed.prober import Prober
 from harness.testbed.running import RunningTestbed
 from harness.testbed.schema import FiguresBody, LinkBody, MeasureBody, MemberBody, NodeBody
-from topologies.names import Names
-from topologies.wording import unknown
 from vnfs.interface import VnfError
 
 MAX_BODY_BYTES = 32 << 20
@@ -106,18 +105,6 @@ def create_api(
     for kind in (MecastError, VnfError, OSError, RequestValidationError, Exception):
         api.add_exception_handler(kind, _failure)
 
-    def named(switch: str, kind: str = "switch") -> str:
-        """The switch that a name means, whatever its case or spacing."""
-        now = scenario()
-        known = (
-            [each.switch for each in now.cloudlets]
-            if kind == "cloudlet"
-            else [each.id for each in now.topology.switches]
-        )
-        if not (name := switch if switch in known else Names(known).match(switch)):
-            raise NotFoundError(unknown(kind, switch, known))
-        return name
-
     @api.get("/status")
     def status() -> Status:
         """The back ends, hosts, active and dropped requests, instances and failed links."""
@@ -180,17 +167,18 @@ def create_api(
     @api.put("/switches")
     def switch(body: NodeBody) -> Change:
         """Make a switch fail or return. Returns the requests whose plans changed."""
-        return testbed.failures.set_switch(named(body.switch), up=body.up, at_s=body.at_s)
+        return testbed.failures.set_switch(body.switch, up=body.up, at_s=body.at_s)
 
     @api.put("/cloudlets")
     def cloudlet(body: NodeBody) -> Change:
         """Make the cloudlet at a switch fail or return. Returns the requests whose plans changed."""
-        return testbed.failures.set_cloudlet(named(body.switch, "cloudlet"), up=body.up, at_s=body.at_s)
+        return testbed.failures.set_cloudlet(body.switch, up=body.up, at_s=body.at_s)
 
     @api.put("/members")
     def member(body: MemberBody) -> Change:
         """Add a destination to an active request, or remove one. A refusal is a normal answer."""
-        return testbed.engine.change_members(Wish(body.request, named(body.switch), body.member), body.at_s)
+        name = named("switch", body.switch, [each.id for each in scenario().topology.switches])
+        return testbed.engine.change_members(Wish(body.request, name, body.member), body.at_s)
 
     @api.post("/measurements")
     def measure(body: MeasureBody) -> Measurement:

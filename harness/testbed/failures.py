@@ -10,10 +10,19 @@ from harness.common.errors import InputError, NotFoundError, RunError
 from harness.results.schema import Change
 from harness.scenario.events import LinkChange
 from harness.testbed.engine import Engine
+from topologies.names import Names
+from topologies.wording import unknown
 from vnfs.interface import VnfError
 
 _DEATHS, _DEATHS_WITHIN_S = 3, 30.0
 """A request whose instances die more often than this is dropped, since new ones would not fare better."""
+
+
+def named(kind: str, name: str, known: list[str]) -> str:
+    """The one that a name means, whatever its case or spacing."""
+    if not (found := name if name in known else Names(known).match(name)):
+        raise NotFoundError(unknown(kind, name, known))
+    return found
 
 
 class Failures:
@@ -44,6 +53,7 @@ class Failures:
 
     def set_switch(self, switch: str, *, up: bool, at_s: float | None = None) -> Change:
         with self._engine.working():
+            switch = named("switch", switch, [each.id for each in self._network.scenario().topology.switches])
             links = frozenset(frozenset((switch, peer)) for peer in self._network.set_switch(switch, up=up))
             self._call(
                 Admission.await_outages, Outages(links, frozenset([switch])), f"switch {switch}", up=up
@@ -53,6 +63,7 @@ class Failures:
     def set_cloudlet(self, switch: str, *, up: bool, at_s: float | None = None) -> Change:
         """Its instances end. It returns with those that the scenario lists."""
         with self._engine.working():
+            switch = named("cloudlet", switch, [each.switch for each in self._network.scenario().cloudlets])
             there = [load.instance for load in self._call(Admission.loads) if load.instance.switch == switch]
             if up:
                 self._network.start_instances(

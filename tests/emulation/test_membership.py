@@ -152,7 +152,7 @@ def test_a_switch_fails_and_returns(testbed):
     assert "cut off until something is mended: u" in mecast(testbed, "switch", "down", "b")
     assert (testbed.status().switches_down, testbed.flows("b").flows) == (("b",), ())
     assert [each.destination for each in delivered(testbed).deliveries] == ["t"]
-    testbed.switch("b", up=True)
+    testbed.switch("B", up=True)
     assert [each.destination for each in delivered(testbed).deliveries] == ["t", "u"]
     assert testbed.status().links_down == ()
 
@@ -161,7 +161,7 @@ def test_a_cloudlet_fails_and_returns_with_its_listed_instance(testbed):
     (listed,) = admit(testbed, "t").placements
     assert "cloudlet a is down\nr: planned again" in mecast(testbed, "cloudlet", "down", "a")
     assert [each.switch for each in delivered(testbed).placements] == ["b"]
-    testbed.cloudlet("a", up=True)
+    testbed.cloudlet("A", up=True)
     testbed.release("r")
     assert admit(testbed, "t").placements == delivered(testbed).placements == (listed,)
 

@@ -18,6 +18,7 @@ from controller.planner import Planner
 from harness.cli.bar import Estimate
 from tests.controller.strategies import random_network, random_requests
 
+MINE = ("--algorithm", "slow.py:slow")
 SLOW = """
 import time
 from controller import Rejection
@@ -47,7 +48,8 @@ def test_planning_says_how_far_it_is(watched, monkeypatch, name):
     requests = [replace(each, max_delay_s=5) for each in random_requests(1, net, 20)]
     Planner(net, ALGORITHMS[name], Options()).admit(requests)
     assert {each.task for each in readings} == {"planning"}
-    assert {int(4 * each.done) for each in readings} >= {0, 1, 2}
+    shares = sorted({each.done for each in readings})
+    assert len(shares) >= 20 and shares[0] == 0 and 0.5 <= shares[-1] <= 1
 
 
 def test_the_time_left_follows_the_pace_so_far_and_is_not_made_up():
@@ -77,25 +79,32 @@ def on_a_terminal(*words, cwd):
 @pytest.fixture
 def slow(tmp_path):
     (tmp_path / "slow.py").write_text(SLOW)
-    (tmp_path / "s.yaml").write_text(
-        "topology: {generator: tree}\nrequests: {count: 15}\nalgorithm: slow.py:slow\n"
-    )
+    (tmp_path / "s.yaml").write_text("topology: {generator: tree}\nrequests: {count: 15}\n")
     return tmp_path
 
 
 def test_compare_shows_a_bar_on_a_terminal_and_keeps_it_out_of_the_data(slow):
-    shown, data = on_a_terminal("compare", "s.yaml", "--algorithm", "slow.py:slow", "--json", cwd=slow)
+    shown, data = on_a_terminal("compare", "s.yaml", *MINE, "--json", cwd=slow)
     assert re.search(r"comparing, about \d+ s left", shown)
     assert data.startswith("{") and "\x1b" not in data
 
 
 def test_solve_shows_one_too_but_not_in_a_pipe(slow):
-    argv = [sys.executable, "-c", "from harness.cli import main; main()", "solve", "s.yaml", "--out", "piped"]
+    argv = [
+        sys.executable,
+        "-c",
+        "from harness.cli import main; main()",
+        "solve",
+        "s.yaml",
+        *MINE,
+        "--out",
+        "piped",
+    ]
     with subprocess.Popen(
         argv, cwd=slow, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
     ) as piped:
         assert re.search(
-            r"planning, about \d+ s left", on_a_terminal("solve", "s.yaml", "--out", "o", cwd=slow)[0]
+            r"planning, about \d+ s left", on_a_terminal("solve", "s.yaml", *MINE, "--out", "o", cwd=slow)[0]
         )
         assert "planning," not in piped.stdout.read()
     assert piped.returncode == 0
@@ -109,10 +118,10 @@ def test_run_shows_how_far_the_controller_and_the_probes_are(slow):
     with (slow / "slow.py").open("a") as file:
         file.write("from controller.algorithms import ALGORITHMS\n")
     (slow / "s.yaml").write_text(
-        "topology: {links: [{a: a, b: b, delay_ms_per_mb: 1}]}\nalgorithm: slow.py:slow\n"
+        "topology: {links: [{a: a, b: b, delay_ms_per_mb: 1}]}\n"
         "requests: {count: 8, size_mb: 60, chain: [], max_delay_s: 9, destinations: 1}\n"
     )
-    shown, _ = on_a_terminal("run", "s.yaml", "--out", "o", cwd=slow)
+    shown, _ = on_a_terminal("run", "s.yaml", *MINE, "--out", "o", cwd=slow)
     assert re.search(r"planning, about \d+ s left", shown) and re.search(
         r"measuring, about \d+ s left", shown
     )
