@@ -5,10 +5,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from controller.algorithms.layered.arrays import problem_of
-from controller.algorithms.stage_graph import StageGraph
-from controller.algorithms.steiner.ascent import ascend
-from controller.ledger import Ledger
 from controller.model import Link, Network, Request
 
 
@@ -77,12 +73,3 @@ def read(path: Path) -> tuple[list[tuple[int, int, float]], list[int]]:
     links = [(int(w[1]), int(w[2]), float(w[3])) for w in lines if w[0] in ("E", "A")]
     terminals = [int(w[1]) for keyword in ("Root", "T") for w in lines if w[0] == keyword]
     return links, list(dict.fromkeys(terminals))
-
-
-def lower_bound(network: Network, request: Request, roots: int = 5) -> float:
-    """The best dual ascent from several terminals."""
-    terminals, bounds = [request.source, *request.destinations], []
-    for root in terminals[:roots]:
-        rooted = replace(request, source=root, destinations=tuple(terminals))
-        bounds.append(ascend(problem_of(StageGraph(network, Ledger(network), rooted))).bound)
-    return max(bounds)

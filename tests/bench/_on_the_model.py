@@ -42,7 +42,9 @@ def costs_alone(name, switches, seed, count):
 
 def time_and_trees(name, switches, seed, requests):
     seconds, bookings = _planned(name, *_drawn(switches, seed, requests))
-    return seconds, [each and sorted(map(repr, each.plan.steps)) for each in bookings]
+    return seconds, [
+        each and sorted(map(repr, (*each.plan.placements, *each.plan.hops))) for each in bookings
+    ]
 
 
 def workload_s(count, seed, staying):

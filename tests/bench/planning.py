@@ -27,6 +27,7 @@ LARGE_COUNT = 20
 def seconds(name: str, network: Network, requests: list[Request]) -> float:
     if name == "mehlhorn":
         graph = nx.Graph((link.a, link.b, {"weight": link.cost_per_mb}) for link in network.links)
+        nx.approximation.steiner_tree(graph, network.switches[:2], method="mehlhorn")  # Loads it.
         gc.collect()
         started = time.process_time()
         for request in requests:

@@ -36,7 +36,7 @@ def peer(links, terminals):
     cost = context.Value("d", 0.0)
     process = context.Process(target=_peer_proves, args=(links, terminals, cost))
     process.start()
-    process.join(LIMIT_S + 2)
+    process.join(LIMIT_S + 4)
     process.kill()
     return cost.value or None
 

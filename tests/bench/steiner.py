@@ -12,6 +12,7 @@ from controller.algorithms.charikar import charikar
 from controller.algorithms.graph import ShortestPaths
 from controller.model import Network, Request
 from tests.bench import _beasley
+from tests.bench._bounds import lower_bound
 from tests.bench._planning import FRESH, book, excess, mean_and_worst, optima
 from tests.bench._table import Table
 from tests.public_data import STEINER_OPTIMA, obtain
@@ -88,7 +89,7 @@ def main() -> bool:
     drawn = [
         _beasley.draw(500, links, terminals, seed) for seed, (links, terminals) in enumerate(sizes, FRESH)
     ]
-    cases = [(*problem, _beasley.lower_bound(*problem)) for problem in drawn]
+    cases = [(*problem, lower_bound(*problem)) for problem in drawn]
     slowest = judge_layered(table, "500 nodes: layered over a lower bound", cases, 2)
     table.row("500 nodes: slowest of 20, CPU time", f"{slowest:.1f} s", target="<= 5 s", met=slowest <= 5)
     return table.met

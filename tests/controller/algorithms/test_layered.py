@@ -12,6 +12,7 @@ from controller.checker import check_plan
 from controller.ledger import Ledger
 from controller.model import Plan, Rejection, Request, plan_cost
 from tests.bench import _beasley
+from tests.bench._bounds import lower_bound
 from tests.bench._planning import admit
 from tests.controller.algorithms.enumeration import least_cost, tiny_problem
 from tests.controller.strategies import cloudlet, context, network, random_network, random_requests
@@ -130,7 +131,7 @@ def test_stays_near_the_optimum_under_tight_bounds():
 @pytest.mark.parametrize("links", [250, 1000])
 def test_stays_near_a_lower_bound_as_plain_multicast(links):
     net, request = _beasley.draw(200, links, 50, seed=0)
-    assert 1 <= checked_cost(net, request) / _beasley.lower_bound(net, request) <= 1.02
+    assert 1 <= checked_cost(net, request) / lower_bound(net, request) <= 1.02
 
 
 def test_effort_trades_time_for_cost_and_a_request_always_gets_the_same_plan():
