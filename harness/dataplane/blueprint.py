@@ -11,7 +11,7 @@ from harness.scenario.emulation import ActualFunctionSpec, ActualLinkSpec
 from harness.scenario.fields import Spec
 from harness.scenario.spec import Scenario
 
-_PORTS_PER_DAEMON = 30
+_PORTS_PER_DAEMON = 18
 _MOST_DAEMONS = 100
 _INSTANCE_PORTS = 16
 """What a cloudlet's instances are expected to add."""

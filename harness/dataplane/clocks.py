@@ -22,9 +22,12 @@ class SystemClock:
             self._offset, self._doubt = offset, doubt
         return time.monotonic_ns()
 
-    def monotonic_ns(self, stamp_ns: int) -> int:
-        """When a packet was stamped. The stamp may date from either side of the last step."""
-        now = self.look()
+    def monotonic_ns(self, stamp_ns: int, now: int | None = None) -> int:
+        """When a packet was stamped. The stamp may date from either side of the last step.
+
+        `now` is from a `look` since the packet was read.
+        """
+        now = now or self.look()
         if not self.stepped_ns:
             return min(now, stamp_ns - self._offset)
         readings = (stamp_ns - self._offset, stamp_ns - self._offset_before)

@@ -9,6 +9,7 @@ HEADER_BYTES = 42
 
 _ETH_P_ALL, _PACKET_AUXDATA, TP_STATUS_VLAN_VALID = 3, 8, 0x10
 _SO_RCVBUFFORCE, _SO_TIMESTAMPNS, _SO_MEMINFO, _PACKET_STATISTICS = 33, 35, 55, 6
+_PACKET_IGNORE_OUTGOING = 23
 _TIMESPEC = struct.Struct("ll")
 _AUXDATA = struct.Struct("I12xH2x")
 ANCILLARY_BYTES = socket.CMSG_SPACE(_TIMESPEC.size) + socket.CMSG_SPACE(_AUXDATA.size)
@@ -32,6 +33,11 @@ def packet_socket() -> socket.socket:
     listener = timestamped(socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(_ETH_P_ALL)))
     listener.setsockopt(SOL_PACKET, _PACKET_AUXDATA, 1)
     return listener
+
+
+def ignore_outgoing(listener: socket.socket) -> None:
+    """Spare the kernel a copy of each frame that leaves, for a packet socket that would only drop it."""
+    listener.setsockopt(SOL_PACKET, _PACKET_IGNORE_OUTGOING, 1)
 
 
 def packet_socket_drops(listener: socket.socket) -> int:

@@ -9,9 +9,9 @@ import socket
 import struct
 from collections.abc import Callable, Iterator
 
-from harness.dataplane.sockets import SOL_PACKET, TP_STATUS_VLAN_VALID, packet_socket, with_vlan
+from harness.dataplane.sockets import TP_STATUS_VLAN_VALID, ignore_outgoing, packet_socket, with_vlan
 
-_BATCH, _LARGEST_FRAME, _PACKET_IGNORE_OUTGOING = 128, 1 << 16, 23
+_BATCH, _LARGEST_FRAME = 128, 1 << 16
 _LIBC = ctypes.CDLL(None)
 _ADDRESS = struct.Struct("HHi12x")  # sockaddr_ll, as far as the interface.
 _VECTOR = struct.Struct("PN")  # iovec
@@ -25,7 +25,7 @@ class FrameSocket:
 
     def __init__(self) -> None:
         self._socket = packet_socket()
-        self._socket.setsockopt(SOL_PACKET, _PACKET_IGNORE_OUTGOING, 1)
+        ignore_outgoing(self._socket)
         self.fileno = self._socket.fileno
 
     def sender(self, interface: int) -> Callable[[bytes], object]:
@@ -52,7 +52,7 @@ class FrameReader:
 
     def read(self, listener: FrameSocket) -> Iterator[tuple[int, int, int, bytes]]:
         """Of some frames that wait: the interface, the kernel's time, the untagged length, and the frame."""
-        self._messages.raw = self._blank
+        self._messages.raw = self._blank  # The kernel has overwritten the lengths.
         for i in range(_LIBC.recvmmsg(listener.fileno(), self._messages, _BATCH, 0, None)):
             length = _MESSAGE.unpack_from(self._messages, i * _MESSAGE.size)[-1]
             start, notes = i * _LARGEST_FRAME, i * _SLOT + _VECTOR.size

@@ -93,9 +93,9 @@ class _Wires:
         self._poller.register(_STDIN, select.EPOLLIN)
 
     def serve(self) -> None:
-        due, frames, since_ns, batch_s = self._due, 0, 0, 0.0
+        due, frames, now_ns, since_ns, batch_s = self._due, 0, 0, 0, 0.0
         while True:
-            while due and due[0][0] <= time.monotonic_ns():
+            while due and (due[0][0] <= now_ns or due[0][0] <= (now_ns := time.monotonic_ns())):
                 _, _, fifo, send, frame = heapq.heappop(due)
                 fifo.held -= 1
                 send(frame)
@@ -128,10 +128,14 @@ class _Wires:
         return False
 
     def _receive(self, listener: FrameSocket, fifos: dict[int, tuple[LinkQueue, _Send]]) -> None:
+        now_ns = None
         for interface, stamp_ns, length, frame in self._reader.read(listener):
+            now_ns = now_ns or self._clock.look()
             if interface in fifos:
                 fifo, send = fifos[interface]
-                if deadline_ns := fifo.admit(self._clock.monotonic_ns(stamp_ns), length, self._chance):
+                if deadline_ns := fifo.admit(
+                    self._clock.monotonic_ns(stamp_ns, now_ns), length, self._chance
+                ):
                     heapq.heappush(self._due, (deadline_ns, next(self._order), fifo, send, frame))
 
     def _obey(self) -> bool:

@@ -11,7 +11,7 @@ from controller.openflow.rules import HOST_PORT
 from harness.common.errors import RunError
 from harness.dataplane.blueprint import Blueprint
 from harness.dataplane.priority import Granted, Priority, set_priority
-from harness.dataplane.sockets import make_room
+from harness.dataplane.sockets import ignore_outgoing, make_room
 from harness.emulation.commands import run
 from harness.emulation.kernel import packet_sockets_of
 from harness.emulation.nodes import Namespace
@@ -91,6 +91,7 @@ class SwitchDaemon:
         try:
             for listener in packet_sockets_of(self._pid("ovs-vswitchd")):
                 make_room(listener)
+                ignore_outgoing(listener)
         except OSError:
             return False
         return True
