@@ -51,5 +51,5 @@ def test_a_death_during_an_admission_does_not_wait_for_a_time_out():
             admission = pool.submit(testbed.admit, request("r", "s", "t", "nat"))
             eventually(lambda: "add-port" in str(processes_of(pid_namespace(testbed.pid))))
             os.kill(daemon, signal.SIGKILL)
-            assert str(admission.exception()) == "ovs-vswitchd of switch s, t died"
+            assert str(admission.exception()) == "ovs-vswitchd of switch s died"
         assert isinstance(admission.exception(), RunError) and testbed.status().failure
