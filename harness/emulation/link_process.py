@@ -31,9 +31,10 @@ MOST_FRAMES = 20_000
 """What a wire holds besides its `queue_packets`."""
 _LONG_NS, _EARLY_NS = 1_000_000, 100_000
 """Waking from a long sleep takes a while. So the process wakes this much early, and spins until due."""
-_WINDOW_NS, _BUSY_FRAMES, _BATCH_S = 20_000_000, 300, 20e-9
-"""From so many frames in such a window, waking for each would starve the switches of processor time. The
-process then works in batches, whose length is this much for each frame a second, up to a millisecond."""
+_WINDOW_NS, _BUSY_FRAMES = 20_000_000, 100
+_BUSY_SHARE, _BATCH_S, _LONGEST_BATCH_S = 0.15, 2e-3, 1e-3
+"""The switches need several times the processor time that this process does, if each frame wakes them. So
+once it takes more than this share of a processor, it works in batches, which grow with the excess."""
 _STDIN = 0
 
 _Send = Callable[[bytes], object]
@@ -90,6 +91,7 @@ class _Wires:
         """By descriptor: each socket with the FIFOs of its namespace, by the interface that feeds them."""
         self._due: list[tuple[int, int, LinkQueue, _Send, bytes]] = []
         self._reader, self._poller, self._unread = FrameReader(), select.epoll(), b""
+        self._used_ns = 0
         self._poller.register(_STDIN, select.EPOLLIN)
 
     def serve(self) -> None:
@@ -101,8 +103,7 @@ class _Wires:
                 send(frame)
                 frames += 1
             if (now_ns := time.monotonic_ns()) - since_ns > _WINDOW_NS:
-                per_window = frames * _WINDOW_NS / (now_ns - since_ns)
-                batch_s = min(1e-3, _BATCH_S * per_window * 1e9 / _WINDOW_NS) * (per_window > _BUSY_FRAMES)
+                batch_s = self._batch_s(frames, now_ns - since_ns)
                 frames, since_ns = 0, now_ns
             if batch_s:
                 time.sleep(batch_s)
@@ -113,6 +114,11 @@ class _Wires:
                     self._receive(*self._inlets[descriptor])
                 elif not self._obey():
                     return
+
+    def _batch_s(self, frames: int, window_ns: int) -> float:
+        before_ns, self._used_ns = self._used_ns, time.process_time_ns()
+        excess = (self._used_ns - before_ns) / window_ns - _BUSY_SHARE
+        return min(_LONGEST_BATCH_S, max(0.0, excess) * _BATCH_S) if frames > _BUSY_FRAMES else 0.0
 
     def _wait(self, now_ns: int) -> bool:
         """Until the next deadline, or until there is input. Returns whether there is."""
