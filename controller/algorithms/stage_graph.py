@@ -119,9 +119,6 @@ class StageGraph:
                 crossings[link].append((tail, head))
         return [each for link, each in crossings.items() if len(each) > self.scarce[link]]
 
-    def has_hop(self, tail: int, head: int) -> bool:
-        return (tail % self.n, head % self.n) in self._links.weights
-
     def arc(self, tail: int, head: int) -> Arc:
         if head - tail == self.n:
             return tail, self.offers[head].cost, self.offers[head].delay

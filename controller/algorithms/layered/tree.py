@@ -50,23 +50,6 @@ class Tree:
         """The nodes that a placement leads to."""
         return [head for head, arc in self.arcs.items() if head - arc[0] == self.graph.n]
 
-    @cached_property
-    def key_paths(self) -> dict[int, list[int]]:
-        """The paths between forks and terminals, each named by its last node, with those that it touches."""
-        forks, seen = {self.graph.root, *self.graph.terminals}, set()
-        for tail, _, _ in self.arcs.values():
-            if tail in seen:
-                forks.add(tail)
-            seen.add(tail)
-        start: dict[int, int] = {}
-        meeting: dict[int, list[int]] = {self.graph.root: []}
-        for head, (tail, _, _) in self.arcs.items():
-            start[head] = tail if tail in forks else start[tail]
-            if head in forks:
-                meeting[head] = [head]
-                meeting[start[head]].append(head)
-        return {end: meeting[end] + meeting[start[end]] for end in meeting if end != self.graph.root}
-
     def path_to(self, node: int) -> list[int]:
         """The nodes from `node` back to the source, which is left out."""
         path = []
