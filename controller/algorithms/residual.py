@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from controller.algorithms.graph import arcs_of, graph_of
 from controller.algorithms.interface import Answer, Context
@@ -26,6 +27,11 @@ DETOURS = 8
 """How often a heuristic plans a stream again, without one more FIFO that was in its way."""
 
 
+def with_slack(limit: float | NDArray[np.float64]) -> NDArray[np.float64]:
+    """A limit a hair inside the checker's allowance, so that the order of a sum cannot matter."""
+    return np.asarray(limit + 0.999 * SLACK * np.maximum(1.0, limit))
+
+
 class Residual:
     """What network and ledger leave for a request. An algorithm may narrow `graph` and `cloudlets`."""
 
@@ -43,7 +49,7 @@ class Residual:
     def keep_bandwidth(self, avoided: Collection[Fifo] = ()) -> None:
         """Drop the arcs that have no room for this stream, and the FIFOs that it is to avoid."""
         arcs, self._avoided = arcs_of(self.network), avoided
-        spare = arcs.bandwidths_mbps + 0.999 * SLACK * np.maximum(1.0, arcs.bandwidths_mbps)
+        spare = with_slack(arcs.bandwidths_mbps)
         for fifo, mbps in {**self.ledger.reservations.reserved_mbps, **dict.fromkeys(avoided)}.items():
             if fifo.kind == "link" and (position := arcs.position.get(fifo[1:])) is not None:
                 spare[position] = 0.0 if mbps is None else spare[position] - mbps

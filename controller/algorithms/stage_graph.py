@@ -16,10 +16,9 @@ from scipy.sparse.csgraph import dijkstra
 
 from controller.algorithms.graph import Floats, Ints
 from controller.algorithms.interface import Context
-from controller.algorithms.residual import Residual
+from controller.algorithms.residual import Residual, with_slack
 from controller.ledger import Ledger
 from controller.model import (
-    SLACK,
     Hop,
     Network,
     Placement,
@@ -80,10 +79,7 @@ class StageGraph:
         self.terminals = [self.size - n + index[switch] for switch in dict.fromkeys(request.destinations)]
         self.limit = math.inf
         if (bound := request.max_delay_s) is not None:
-            # A hair inside the checker's allowance, so that the order of a sum cannot matter.
-            self.limit = (
-                bound + 0.999 * SLACK * max(1.0, bound) - hand_over_s(network, request)
-            ) / request.seconds(1)
+            self.limit = (float(with_slack(bound)) - hand_over_s(network, request)) / request.seconds(1)
         self.free_mhz = {index[switch]: mhz for switch, mhz in residual.free_mhz.items()}
         self.offers: dict[int, Offer] = {}
         """Placements, by the node that they lead to."""

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from controller.algorithms.layered.tree import Tree
+from controller.algorithms.residual import with_slack
 from controller.algorithms.stage_graph import Arc, StageGraph
 from controller.algorithms.steiner.compiler import NONE, zeros
 from controller.algorithms.steiner.problem import ARC, Arborescence, Problem
-from controller.model import SLACK
 
 
 def problem_of(graph: StageGraph) -> Problem:
@@ -24,7 +24,7 @@ def problem_of(graph: StageGraph) -> Problem:
         free = graph.free_mhz[nodes[0] % graph.n]
         for node in nodes:
             pools[position[node]], loads[position[node]] = len(room), graph.offers[node].new_mhz
-        room.append(free + 0.999 * SLACK * max(1.0, free))
+        room.append(float(with_slack(free)))
     if graph.scarce:
         pool_of = {link: len(room) + number for number, link in enumerate(graph.scarce)}
         links = zip(*((arcs[end][:hops] % graph.n).tolist() for end in ("tail", "head")), strict=True)
