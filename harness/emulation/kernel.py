@@ -3,6 +3,7 @@
 import array
 import ctypes
 import fcntl
+import io
 import os
 import socket
 import struct
@@ -20,15 +21,12 @@ _SIOCETHTOOL, _ETHTOOL_STXCSUM = 0x8946, 0x17
 @contextmanager
 def network_of(pid: int) -> Iterator[None]:
     """Move the calling thread into a process's network namespace. Sockets opened there stay there."""
-    away = os.open(f"/proc/{pid}/ns/net", os.O_RDONLY)
-    home = os.open("/proc/thread-self/ns/net", os.O_RDONLY)
-    try:
-        _libc("setns", away, _CLONE_NEWNET)
-        yield
-    finally:
-        _libc("setns", home, _CLONE_NEWNET)
-        os.close(home)
-        os.close(away)
+    with io.FileIO(f"/proc/{pid}/ns/net") as away, io.FileIO("/proc/thread-self/ns/net") as home:
+        _libc("setns", away.fileno(), _CLONE_NEWNET)
+        try:
+            yield
+        finally:
+            _libc("setns", home.fileno(), _CLONE_NEWNET)
 
 
 def _libc(function: str, *arguments: int) -> int:

@@ -152,6 +152,17 @@ def pid_in(testbed, words):
     return min(pid for pid, line in processes_of(pid_namespace(testbed.pid)).items() if words in line)
 
 
+def vswitchd_of(testbed, switch):
+    """The daemon that has this switch. The daemons start side by side, so their order says nothing."""
+    network = testbed.exec(f"switch:{switch}", ["readlink", "/proc/self/ns/net"]).strip()
+    (pid,) = (
+        pid
+        for pid, line in processes_of(pid_namespace(testbed.pid)).items()
+        if line.startswith("ovs-vswitchd") and str(Path(f"/proc/{pid}/ns/net").readlink()) == network
+    )
+    return pid
+
+
 def ofctl(testbed, switch, command, *arguments):
     bridge = testbed.flows(switch).bridge
     return testbed.exec(f"switch:{switch}", ["ovs-ofctl", "-OOpenFlow13", command, bridge, *arguments])

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from harness import RunError, Testbed, run
-from tests.emulation.support import pid_in, pid_namespace, processes_of
+from tests.emulation.support import pid_in, pid_namespace, processes_of, vswitchd_of
 from tests.scenario_parts import request, scenario
 from tests.support import eventually
 
@@ -45,11 +45,13 @@ def test_a_death_ends_the_run_names_it_and_keeps_the_results_so_far(process, nam
 def test_a_death_during_an_admission_does_not_wait_for_a_time_out():
     # At this dilation a switch may take eight hours to answer.
     with Testbed(scenario("s-t", cloudlets="s", emulation={"dilation": 10_000})) as testbed:
-        daemon = pid_in(testbed, "ovs-vswitchd")
+        daemon = vswitchd_of(testbed, "s")
         os.kill(daemon, signal.SIGSTOP)
         with ThreadPoolExecutor() as pool:
             admission = pool.submit(testbed.admit, request("r", "s", "t", "nat"))
-            eventually(lambda: "add-port" in str(processes_of(pid_namespace(testbed.pid))))
-            os.kill(daemon, signal.SIGKILL)
+            try:
+                eventually(lambda: "add-port" in str(processes_of(pid_namespace(testbed.pid))))
+            finally:  # Or a failure of this test would wait for the admission.
+                os.kill(daemon, signal.SIGKILL)
             assert str(admission.exception()) == "ovs-vswitchd of switch s died"
         assert isinstance(admission.exception(), RunError) and testbed.status().failure

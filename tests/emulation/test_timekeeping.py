@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from harness import Testbed
-from tests.emulation.support import SLOWEST_QUICK_HOP_S, pid_in
+from tests.emulation.support import SLOWEST_QUICK_HOP_S, pid_in, vswitchd_of
 from tests.scenario_parts import request, scenario
 from tests.support import eventually
 
@@ -65,7 +65,7 @@ def test_status_tells_a_backlog_in_the_emulator_from_a_queue_at_a_link():
         (record,) = testbed.admit(request("r", "s", "t")).requests
         flood(record)  # The link needs 30 s for these.
         assert testbed.status().warnings == ()
-        daemon = pid_in(testbed, "ovs-vswitchd")
+        daemon = vswitchd_of(testbed, "s")
         os.kill(daemon, signal.SIGSTOP)
         try:
             flood(record)

@@ -9,7 +9,7 @@ import pytest
 
 from harness.runs.emulated import run
 from harness.testbed.client import Testbed
-from tests.emulation.support import about, near, pid_namespace, processes_of, timed
+from tests.emulation.support import about, near, timed, vswitchd_of
 from tests.scenario_parts import by_destination, request, scenario
 from tests.support import eventually
 
@@ -144,14 +144,10 @@ def test_a_burst_is_not_lost_while_a_switch_daemon_is_held_up(testbed):
     (record,) = testbed.admit(request("burst", "a", "a")).requests
     one = f"socket.socket(type=socket.SOCK_DGRAM).sendto(bytes(8000), ({record.group!r}, 9))"
     send = f"import socket\nfor _ in range(500): {one}"
-    daemons = [
-        pid for pid, line in processes_of(pid_namespace(testbed.pid)).items() if "ovs-vswitchd" in line
-    ]
-    for daemon in daemons:
-        os.kill(daemon, signal.SIGSTOP)
+    daemon = vswitchd_of(testbed, "a")
+    os.kill(daemon, signal.SIGSTOP)
     try:
         testbed.exec("a", [sys.executable, "-I", "-c", send])
     finally:
-        for daemon in daemons:
-            os.kill(daemon, signal.SIGCONT)
+        os.kill(daemon, signal.SIGCONT)
     eventually(lambda: "n_packets=500," in testbed.flows("a").flows[0])
