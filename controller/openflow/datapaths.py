@@ -195,12 +195,11 @@ class Datapaths:
         return {each for table in list(self._present.values()) for each in table.foreign_groups}
 
     def await_connected(self) -> None:
-        def missing() -> list[str]:
-            return [
-                name for name in self._names.values() if name not in self._present or name in self._barriers
-            ]
+        def complaint() -> str:
+            missing = (n for n in self._names.values() if n not in self._present or n in self._barriers)
+            return f"switch {next(missing, '')} did not connect"
 
-        self._wait(lambda: not missing(), lambda: f"switch {missing()[0]} did not connect")
+        self._wait(lambda: len(self._present) == len(self._names) and not self._barriers, complaint)
 
     def await_outages(self, parts: Outages, up: bool, words: str) -> None:
         self._wait(

@@ -4,7 +4,8 @@ import ctypes
 import os
 import platform
 import struct
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from enum import IntEnum
 from pathlib import Path
 from typing import Literal
@@ -13,6 +14,7 @@ Granted = Literal["real-time", "high", "normal"]
 
 _SCHED_SETATTR = {"x86_64": 314, "aarch64": 274}
 _RESET_ON_FORK, _SHORTEST_SLICE_NS = 1, 100_000
+_HIGH = -15
 
 
 class Priority(IntEnum):
@@ -31,9 +33,32 @@ def set_priority(thread: int, priority: Priority) -> Granted:
     try:
         os.sched_setscheduler(thread, os.SCHED_RR | os.SCHED_RESET_ON_FORK, os.sched_param(priority))
     except PermissionError:
-        nice = -20 if priority == Priority.BARE_PATH else -15
+        nice = -20 if priority == Priority.BARE_PATH else _HIGH
         return "high" if _raise_among_ordinary(thread, nice) else "normal"
     return "real-time"
+
+
+@contextmanager
+def favoured(session: int) -> Iterator[None]:
+    """Give all threads of a session's leader a large share of the processor, if the machine allows it."""
+
+    def set_nice(threads: int, whole: int) -> None:
+        with suppress(PermissionError, ProcessLookupError):
+            os.setpriority(os.PRIO_PGRP, session, threads)
+        set_session_nice(session, whole)
+
+    before = os.getpriority(os.PRIO_PROCESS, 0)  # It has inherited this.
+    set_nice(_HIGH, _HIGH)
+    try:
+        yield
+    finally:
+        set_nice(before, 0)
+
+
+def set_session_nice(pid: int, nice: int) -> None:
+    """The kernel may share time between sessions first. Each of our processes has its own."""
+    with suppress(OSError):
+        Path(f"/proc/{pid}/autogroup").write_text(str(nice))
 
 
 def _raise_among_ordinary(thread: int, nice: int) -> bool:
@@ -49,6 +74,5 @@ def _raise_among_ordinary(thread: int, nice: int) -> bool:
         ctypes.CDLL(None).syscall(number, thread, attributes, 0)
     with suppress(OSError):
         Path(f"/proc/{thread}/timerslack_ns").write_text("1")
-    with suppress(OSError):  # The kernel may share time between sessions first. Each of ours has its own.
-        Path(f"/proc/{thread}/autogroup").write_text(str(nice))
+    set_session_nice(thread, nice)
     return True

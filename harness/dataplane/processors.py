@@ -11,6 +11,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from harness.dataplane.priority import set_session_nice
+
 _MOST_PROCESSORS = 4
 
 
@@ -31,8 +33,7 @@ def awake() -> Iterator[None]:
             with suppress(OSError):
                 os.sched_setscheduler(spinner.pid, os.SCHED_IDLE, os.sched_param(0))
                 os.sched_setaffinity(spinner.pid, {processor})
-                # A kernel that shares time between sessions would give this one as much as any other.
-                Path(f"/proc/{spinner.pid}/autogroup").write_text("19")
+            set_session_nice(spinner.pid, 19)
         yield
 
 

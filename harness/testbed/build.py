@@ -9,6 +9,7 @@ from pathlib import Path
 from controller import progress
 from controller.openflow.admission import Admission
 from harness.dataplane.blueprint import Blueprint
+from harness.dataplane.priority import favoured
 from harness.emulation.backends import choose_backends
 from harness.emulation.commands import run
 from harness.emulation.dataplane import Emulation
@@ -65,7 +66,8 @@ def build(
     framework, framework_version = controller.connect()
     network.watchdog.watch_process("the controller", controller.process)
     say(f"starting {len(blueprint.daemons)} Open vSwitch daemons, which connect to {framework}")
-    with progress.part(0.35, 0.6):
+    # A switch hangs up and calls again if the controller has not greeted it within a second.
+    with progress.part(0.35, 0.6), favoured(controller.process.pid):
         network.start_switches()
     emulation = Emulation(network)
     engine = Engine(emulation, controller)

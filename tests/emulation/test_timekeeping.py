@@ -2,12 +2,15 @@
 
 import os
 import signal
+import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
 from harness import Testbed
+from harness.dataplane.priority import favoured
 from tests.emulation.support import SLOWEST_QUICK_HOP_S, pid_in, vswitchd_of
 from tests.scenario_parts import request, scenario
 from tests.support import eventually
@@ -87,3 +90,22 @@ def test_without_real_time_priority_the_forwarders_get_a_high_ordinary_one(tmp_p
             assert Path(f"/proc/{pid}/timerslack_ns").read_text() == "1\n"
         testbed.admit(request("r", "s", "t"))
         assert testbed.measure().clock.hop_overhead_least_s < SLOWEST_QUICK_HOP_S
+
+
+def test_a_favoured_process_has_a_high_priority_in_every_thread_and_then_its_own_again():
+    script = "import threading; input(); threading.Timer(60, int).start(); print(flush=True); input()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
+    with subprocess.Popen([sys.executable, "-c", script], start_new_session=True, **pipes) as child:
+
+        def priorities():
+            return [os.getpriority(os.PRIO_PROCESS, each.id) for each in psutil.Process(child.pid).threads()]
+
+        try:
+            (before,) = priorities()
+            with favoured(child.pid):
+                child.stdin.write(b"\n")
+                child.stdout.readline()
+                assert priorities() == [-15, -15]
+            assert priorities() == [before, before]
+        finally:
+            child.kill()
