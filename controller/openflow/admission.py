@@ -76,6 +76,7 @@ class Admission:
         self._config, self._switches, self._querier = config, switches, querier
         self._compute: Callable[[Callable[[], Any]], Any] = compute
         self._igmp = {switch: igmp_rules(config.hosts_at(switch)) for switch in config.datapath_ids}
+        self._installed: Tables = {}
         self._told = Outages()
         """What no switch can report."""
         self._pending: tuple[_State, Proposal] | None = None
@@ -343,15 +344,15 @@ class Admission:
     def _adopt(self, draft: _State, *, rerouting: bool = False) -> None:
         wanted = self._tables(draft)
         try:
-            for tables in steps(self._tables(self._state), wanted) if rerouting else [wanted]:
+            for tables in steps(self._installed, wanted) if rerouting else [wanted]:
                 self._switches.install(tables)
         except ControlError as failure:
             try:
-                self._switches.install(self._tables(self._state))
+                self._switches.install(self._installed)
             except ControlError as second:
                 raise ControlError(f"{failure}; then, while undoing the change, {second}") from None
             raise
-        self._state, self._pending = draft, None
+        self._state, self._installed, self._pending = draft, wanted, None
         self._querier.serve([each.group_address for each in draft.open_sessions().values()])
 
 

@@ -116,7 +116,7 @@ class Datapaths:
     def on_port(self, datapath: Any, port: Any, *, deleted: bool) -> None:
         end = self._names.get(datapath.id, ""), port.port_no
         dead = bool(deleted or port.state & ofproto.OFPPS_LINK_DOWN or port.config & ofproto.OFPPC_PORT_DOWN)
-        if end[0] and dead != (end in self._dead_ports):
+        if end[0] and port.port_no < ofproto.OFPP_MAX and dead != (end in self._dead_ports):
             self._dead_ports ^= {end}
             self._next_lldp = 0.0
             self._look()

@@ -46,7 +46,7 @@ class Table:
             ended.append(self._delete(cookie=self._mark | cookie, cookie_mask=2**64 - 1))
             ended += self._delete_groups(group.id for group in old[cookie].groups)
         for cookie, rules in new.items():
-            if (before := old.get(cookie, SwitchRules(cookie))) is rules or before == rules:
+            if (before := old.get(cookie) or SwitchRules(cookie)) is rules or before == rules:
                 continue
             held, ids = {group.id: group for group in before.groups}, {group.id for group in rules.groups}
             groups += [

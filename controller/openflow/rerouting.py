@@ -18,9 +18,11 @@ def steps(old: Tables, new: Tables) -> Iterator[Tables]:
     changed = {
         (switch, cookie): (before, after)
         for switch in {**old, **new}
+        if old.get(switch) != new.get(switch)
         for cookie in {**old.get(switch, {}), **new.get(switch, {})}
+        if old.get(switch, {}).get(cookie) is not new.get(switch, {}).get(cookie)
         for before, after in [[each.get(switch, {}).get(cookie, SwitchRules(cookie)) for each in (old, new)]]
-        if before is not after and before != after
+        if before != after
     }
     growing = {cookie for (_, cookie), (before, after) in changed.items() if _only_in(after, before)}
     moved = growing & {cookie for (_, cookie), (before, after) in changed.items() if _only_in(before, after)}

@@ -29,7 +29,7 @@ class Watchdog:
 
     def watch_daemon(self, name: str, pid: int) -> None:
         """For a process that is not our child. The sandbox's first process reaps it."""
-        self._watched.append((name, pid, partial(psutil.pid_exists, pid)))
+        self._watched.append((name, pid, partial(_exists, pid)))
 
     def failure(self) -> str | None:
         """Which process died first, if any has."""
@@ -47,3 +47,12 @@ class Watchdog:
         for pid in [pid for _, pid, alive in self._watched if alive()] + children:
             with suppress(ProcessLookupError):
                 os.kill(pid, signal.SIGKILL)
+
+
+def _exists(pid: int) -> bool:
+    """Every change asks this of every daemon, and psutil would read a file each time."""
+    try:
+        os.kill(pid, 0)
+    except ProcessLookupError:
+        return False
+    return True
