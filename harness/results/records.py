@@ -140,13 +140,7 @@ def request_record(
     )
 
 
-def instance_record(
-    load: InstanceLoad, address: str | None = None, counters: dict[str, int] | None = None
-) -> InstanceResult:
+def instance_record(load: InstanceLoad, address: str | None = None) -> InstanceResult:
     return InstanceResult(
-        **vars(load.instance),
-        used_mhz=load.used_mhz,
-        requests=load.requests,
-        address=address,
-        counters=counters,
+        **vars(load.instance), used_mhz=load.used_mhz, requests=load.requests, address=address
     )

@@ -144,7 +144,8 @@ def create_api(
     @api.get("/instances")
     def instances(counters: bool = True) -> list[InstanceResult]:
         """The ledger, with each instance's counters."""
-        return testbed.engine.instances(counters=counters)
+        ledger = testbed.engine.instances()
+        return testbed.engine.with_counters(ledger) if counters else ledger
 
     @api.put("/links")
     def link(body: LinkBody) -> Change:

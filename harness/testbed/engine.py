@@ -85,14 +85,21 @@ class Engine:
             fresh_cost = None if proposal.refusal else self.call(Admission.fresh_cost, wish.request)
         return membership_change(wish, proposal.replaced[0].booking.cost, outcome, fresh_cost)
 
-    def instances(self, *, counters: bool = True) -> list[InstanceResult]:
+    def instances(self) -> list[InstanceResult]:
         with self.working():
             records = []
             for load in self.call(Admission.loads):
                 live = self.network.instances.get(load.instance.id)  # A restart may have failed.
-                counted = live.counters() if live and counters else None
-                records.append(instance_record(load, live.address if live else None, counted))
+                records.append(instance_record(load, live.address if live else None))
             return records
+
+    def with_counters(self, records: Iterable[InstanceResult]) -> list[InstanceResult]:
+        """Reading them is slow. Do not call it while `working`, or joins and failures have to wait."""
+        running = dict(self.network.instances)
+        return [
+            each.replace(counters=running[each.id].counters()) if each.id in running else each
+            for each in records
+        ]
 
     def carry_out(self, proposal: Proposal) -> Change:
         """Start what a proposal needs, commit it, and stop what it has left over. Call it while `working`."""

@@ -37,11 +37,12 @@ class RunningTestbed:
 
     def status(self) -> Status:
         try:
-            return self._status()
+            status = self._status()
         except RunError:
             if failure := self.engine.network.failure():  # The controller has been ended too.
                 return self.built.replace(failure=failure)
             raise
+        return status.replace(instances=self.engine.with_counters(status.instances))
 
     def _status(self) -> Status:
         network, call = self.engine.network, self.engine.call

@@ -5,6 +5,8 @@ import random
 import signal
 import socket
 import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
@@ -135,6 +137,21 @@ def test_damaged_frames_and_thousands_of_groups_leave_the_controller_serving(tes
         each for each in testbed.flows("b").flows if "igmp" in each or "proto=2" in each
     )
     assert controller.memory_info().rss - before < 10e6
+
+
+def test_a_join_does_not_wait_for_a_status_that_is_reading_counters(testbed):
+    admit(testbed, "t")
+    testbed.admit(stream("q", "s", "t", 0.5, "proxy"))
+    proxy = psutil.Process(pid_in(testbed, "workers.proxy"))
+    with ThreadPoolExecutor() as pool:
+        proxy.suspend()
+        try:
+            status = pool.submit(testbed.status)
+            time.sleep(0.3)  # If the status came later still, the test would pass too.
+            assert testbed.join("r", "u").membership.accepted and not status.done()
+        finally:
+            proxy.resume()
+    assert all("packets_in" in each.counters for each in status.result().instances if each.requests)
 
 
 def test_the_commands_join_leave_and_refuse(testbed):
