@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+FASTEST_MBPS = 1000
 _SCRIPT = '''"""A network for Mininet. Switch s1 has its host h1 on port 1, and so on.
 
     sudo mn --custom THIS_FILE --topo exported --link tc --controller remote
 
-`bw` is in Mbit/s. Mininet ignores one above 1000, with a warning.
+`bw` is in Mbit/s. Mininet ignores one above {fastest}, with a warning.
 """
 
 from mininet.topo import Topo
@@ -49,6 +50,7 @@ def mininet_script(switches: Sequence[str], links: Iterable[ExportedLink]) -> st
         }
         rows.append((own[link.a], own[link.b], {key: value for key, value in figures.items() if value}))
     return _SCRIPT.format(
+        fastest=FASTEST_MBPS,
         names="".join(f"    {name!r},  # {own[name]}\n" for name in switches),
         links="".join(f"    {row!r},\n" for row in rows),
     )

@@ -94,6 +94,8 @@ class Residual:
         if lost := [switch for switch in request.destinations if distance(index[switch]) == math.inf]:
             which = f"{len(lost)} of {len(request.destinations)} destinations, such as {lost[0]}"
             return Rejection(f"no path from {request.source} to {which}", "unreachable")
+        if request.chain and not self.free_mhz:
+            return Rejection("no cloudlet is up", "unreachable")
         if request.chain and not self.cloudlets:
             return Rejection(f"{request.source} reaches 0 of {len(self.free_mhz)} cloudlets", "unreachable")
         return None

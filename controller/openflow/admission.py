@@ -81,8 +81,8 @@ class Admission:
         """What no switch can report."""
         self._pending: tuple[_State, Proposal] | None = None
         self._dropped: deque[Decision] = deque(maxlen=1000)
-        self._refused: dict[tuple[str, str], tuple[str, int]] = {}
-        """Why the hosts at a switch could not join a request, and in which of the querier's rounds."""
+        self._refused: dict[tuple[str, str], tuple[str, tuple[int, Outages]]] = {}
+        """Why the hosts at a switch could not join a request, and on which occasion."""
         self._fresh_costs: dict[str, tuple[Booking, float | None]] = {}
 
     def await_switches(self) -> None:
@@ -99,6 +99,7 @@ class Admission:
     def tell(self, parts: Outages, *, up: bool) -> None:
         """These cloudlets or instances have failed, or work again."""
         self._told = self._told.setting(parts, up=up)
+        self._querier.remind()
 
     def plan(self, requests: Sequence[Request], details: Mapping[str, Any] | None = None) -> Proposal:
         """`details` has, by request id, what to keep with each session."""
@@ -163,21 +164,21 @@ class Admission:
         return self._propose(draft, answer)
 
     def wishes(self) -> list[Wish]:
-        """What IGMP asks for and has not got. A join that was refused waits for the querier's next round."""
-        wishes, refused = [], {}
+        """What IGMP asks for and has not got. A join that was refused waits for another occasion."""
+        wishes, refused, occasion = [], {}, self._occasion()
         for name, session in self._state.open_sessions().items():
             heard = self._querier.members(session.group_address)
             wishes += [Wish(name, switch, joins=False) for switch in sorted(session.listeners - heard.keys())]
             for switch in (each for each in heard if each not in session.members):
                 if refusal := self._refused.get((name, switch)):
                     refused[name, switch] = refusal
-                if not refusal or refusal[1] != self._querier.rounds:
+                if not refusal or refusal[1] != occasion:
                     wishes.append(Wish(name, switch, joins=True))
         self._refused = refused
         return wishes
 
     def refuse(self, wish: Wish, reason: str) -> None:
-        self._refused[wish.request, wish.switch] = reason, self._querier.rounds
+        self._refused[wish.request, wish.switch] = reason, self._occasion()
 
     def listeners(self) -> list[Listener]:
         return [
@@ -260,9 +261,9 @@ class Admission:
         """Every link that is known, with the figures that are planned on."""
         return self._informed().whole.links
 
-    def refusals(self) -> dict[str, str]:
-        """Why switches that connected are not used."""
-        return dict(self._switches.refusals())
+    def warnings(self) -> list[str]:
+        """What is amiss with the switches."""
+        return list(self._switches.warnings())
 
     def stranded(self) -> list[str]:
         """The requests whose plans use something that has failed."""
@@ -270,6 +271,10 @@ class Admission:
 
     def loads(self) -> tuple[InstanceLoad, ...]:
         return self._state.planner.loads()
+
+    def _occasion(self) -> tuple[int, Outages]:
+        """It changes with each of the querier's rounds, and when something fails or mends."""
+        return self._querier.rounds, self.outages()
 
     def _informed(self) -> "Replanner":
         """The planner, told all that the switches have reported. It is no copy, so only ask it."""
@@ -342,7 +347,7 @@ class Admission:
         return tables
 
     def _adopt(self, draft: _State, *, rerouting: bool = False) -> None:
-        wanted = self._tables(draft)
+        wanted, foreign = self._tables(draft), self._switches.foreign_groups()
         try:
             for tables in steps(self._installed, wanted) if rerouting else [wanted]:
                 self._switches.install(tables)
@@ -351,9 +356,12 @@ class Admission:
                 self._switches.install(self._installed)
             except ControlError as second:
                 raise ControlError(f"{failure}; then, while undoing the change, {second}") from None
-            raise
-        self._state, self._installed, self._pending = draft, wanted, None
-        self._querier.serve([each.group_address for each in draft.open_sessions().values()])
+            if self._switches.foreign_groups() <= foreign:
+                raise
+            self._adopt(draft, rerouting=rerouting)  # An id was taken, and is now avoided.
+        else:
+            self._state, self._installed, self._pending = draft, wanted, None
+            self._querier.serve([each.group_address for each in draft.open_sessions().values()])
 
 
 def _rules(session: Session, ports: Ports) -> dict[str, SwitchRules]:

@@ -133,6 +133,10 @@ class Mecast(framework.App):  # type: ignore[misc]
         if survey := self._datapaths.survey_of(event.msg.datapath):
             survey.on_flows(event.msg.body)
 
+    @_on(ofp_event.EventOFPAggregateStatsReply, handler.MAIN_DISPATCHER)
+    def on_flow_count(self, event: Any) -> None:
+        self._datapaths.on_flow_count(event.msg.datapath, event.msg.xid, event.msg.body.flow_count)
+
     @_on(ofp_event.EventOFPGroupStatsReply, handler.MAIN_DISPATCHER)
     def on_groups(self, event: Any) -> None:
         if survey := self._datapaths.survey_of(event.msg.datapath):

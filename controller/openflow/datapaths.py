@@ -1,9 +1,10 @@
 """The connected switches: what they should hold, what they confirmed, and what they report as failed."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
+from controller.openflow.audit import Audit
 from controller.openflow.config import Config
 from controller.openflow.framework import hub, ofproto
 from controller.openflow.links import LLDP_EVERY_S, End, Links
@@ -16,6 +17,7 @@ from controller.outages import Outages
 ABSENT_S = 2.0
 """A switch with no connection is lost once all its links are down or, if it is shared, after this long."""
 _MOST_REFUSALS = 100
+_NO_RULES = {bytes([ofproto.OFPT_PACKET_OUT]), bytes([ofproto.OFPT_MULTIPART_REQUEST])}
 
 
 def _is_closed(table: Table) -> bool:
@@ -43,6 +45,7 @@ class Datapaths:
         self.links = Links(config.link_ports)
         self._present: dict[str, Table] = {}
         self._surveys: dict[str, Survey] = {}
+        self._audit = Audit()
         self._left_at = dict.fromkeys(config.datapath_ids if config.shared else (), -ABSENT_S)
         """When each switch that is away lost its connection."""
         self._standing = {LLDP_RULES.cookie: LLDP_RULES} if config.shared else {}
@@ -107,11 +110,17 @@ class Datapaths:
         error, switch = ofproto.ofp_error_code_to_str(kind, code), self._names.get(datapath.id, "")
         if survey := self.survey_of(datapath):
             survey.on_error(xid, error)
-        elif self._is_present(datapath) and refused[1:2] != bytes([ofproto.OFPT_PACKET_OUT]):
+        elif self._is_present(datapath) and refused[1:2] not in _NO_RULES:
             if (kind, code) == (ofproto.OFPET_GROUP_MOD_FAILED, ofproto.OFPGMFC_GROUP_EXISTS):
                 # Somebody has made it since the survey. Undoing our change must not delete it.
                 self._present[switch].foreign_groups |= {int.from_bytes(refused[12:16], "big")}
             self._errors = self._errors or [f"switch {switch} refused a rule: {error}"]
+
+    def on_flow_count(self, datapath: Any, xid: int, flows: int) -> None:
+        switch = self._names.get(datapath.id, "")
+        with self._lock:
+            if self._is_present(datapath) and self._audit.is_short(switch, xid, flows):
+                self._renew(switch, self._groups_at(switch))
 
     def on_port(self, datapath: Any, port: Any, *, deleted: bool) -> None:
         end = self._names.get(datapath.id, ""), port.port_no
@@ -148,6 +157,9 @@ class Datapaths:
         if now < self._next_lldp or not self._standing:
             return
         self._next_lldp = now + LLDP_EVERY_S
+        with self._lock:
+            for switch in self._present.keys() - self._barriers.keys():
+                self._audit.ask(switch, self._present[switch], self._wanted(switch).values())
         for switch, table in list(self._present.items()):
             for port in list(table.datapath.ports):
                 if (
@@ -168,6 +180,8 @@ class Datapaths:
     def set_ports(self, a: str, b: str, up: bool) -> None:
         ends = {(a, self.links.ports[a][b]), (b, self.links.ports[b][a])}
         with self._lock:
+            if absent := sorted({a, b} - self._present.keys()):
+                raise ControlError(f"switch {absent[0]} is not connected, so its port cannot be changed")
             self._errors, self._awaited = [], set()
             self._shut = self._shut - ends if up else self._shut | ends
             self._set_ports(ends, up)
@@ -188,8 +202,20 @@ class Datapaths:
         instances = (name for end, name in self._instances.items() if end in dead)
         return Outages(links, frozenset(lost), instances=frozenset(instances))
 
-    def refusals(self) -> Mapping[str, str]:
-        return self._refusals
+    def warnings(self) -> Iterator[str]:
+        present = dict(self._present)
+        for switch, cause in self._refusals.items():
+            yield f"the switch {switch} is not used, since {cause}"
+        for switch in sorted(self._audit.short):
+            yield f"something removed mecast's flows from {switch}, and mecast has put them back"
+        for switch, port in sorted(end for end in self._shut if end[0] not in present):
+            yield f"mecast shut port {port} of {switch}, and cannot open it while {switch} is not connected"
+        for switch, port in sorted({*self._edges, *self._instances} if self._config.shared else ()):
+            owner = self._instances.get((switch, port), "its hosts")
+            if switch in present and port not in present[switch].datapath.ports:
+                yield f"switch {switch} has no port {port}, which the inventory gives to {owner}"
+            elif switch in present and (switch, port) in self._dead_ports:
+                yield f"port {port} of {switch}, which leads to {owner}, is down"
 
     def foreign_groups(self) -> set[int]:
         return {each for table in list(self._present.values()) for each in table.foreign_groups}
@@ -229,8 +255,7 @@ class Datapaths:
         with self._lock:
             self._errors, self._awaited = [], set()
             for switch, table in self._present.items():
-                rules = self._tables.get(switch, {}).values()
-                self._send(switch, table.clear(group.id for each in rules for group in each.groups))
+                self._send(switch, table.clear(self._groups_at(switch)))
             self._set_ports(self._shut, up=True)
             self._tables, self._standing = {}, {}
         self._await_confirmation()
@@ -246,12 +271,21 @@ class Datapaths:
             self.on_port(table.datapath, port, deleted=False)
         with self._lock:
             self._present[switch] = table
-            wanted: dict[int, SwitchRules] = {**self._standing, **self._tables.get(switch, {})}
-            self._send(switch, [*table.clear(), *table.update({}, wanted)])
+            self._renew(switch)
             self._left_at = {name: at for name, at in self._left_at.items() if name != switch}
         self._refusals = {name: cause for name, cause in self._refusals.items() if name != switch}
         self._next_lldp = 0.0
         self._look()
+
+    def _wanted(self, switch: str) -> dict[int, SwitchRules]:
+        return {**self._standing, **self._tables.get(switch, {})}
+
+    def _groups_at(self, switch: str) -> list[int]:
+        return [group.id for each in self._wanted(switch).values() for group in each.groups]
+
+    def _renew(self, switch: str, own_groups: Iterable[int] = ()) -> None:
+        table = self._present[switch]
+        self._send(switch, [*table.clear(own_groups), *table.update({}, self._wanted(switch))])
 
     def _set_ports(self, ends: set[End], up: bool) -> None:
         for switch, port in ends:
@@ -264,6 +298,7 @@ class Datapaths:
 
     def _send(self, switch: str, messages: list[Any]) -> None:
         if messages:
+            self._audit.cancel(switch)
             self._present[switch].send(messages)
             self._barriers[switch] = messages[-1].xid
 

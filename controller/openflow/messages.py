@@ -8,6 +8,8 @@ from controller.openflow.rules import OWN_MAC, Flow, Group, Output, SwitchRules,
 MARK, MARK_MASK = int.from_bytes(b"mecast", "big") << 16, 0xFFFFFFFFFFFF << 16
 """On a switch that is shared with others, every cookie of ours starts with these bits."""
 SHARED_PRIORITY = 61_000
+_ELSEWHERE = 1 << 31
+"""Where somebody else's group has the id of one of ours, ours gets an id that is so much higher."""
 _IPV4, _VLAN, _LLDP, _IGMP, _UDP = 0x0800, 0x8100, 0x88CC, 2, 17
 
 
@@ -49,11 +51,7 @@ class Table:
             if (before := old.get(cookie) or SwitchRules(cookie)) is rules or before == rules:
                 continue
             held, ids = {group.id: group for group in before.groups}, {group.id for group in rules.groups}
-            groups += [
-                self.group(group, change=group.id in held and group.id not in self.foreign_groups)
-                for group in rules.groups
-                if held.get(group.id) != group
-            ]
+            groups += [self.group(g, change=g.id in held) for g in rules.groups if held.get(g.id) != g]
             flows += [self.flow(cookie, flow) for flow in rules.flows if flow not in before.flows]
             matches = {flow.match for flow in rules.flows}
             strict = {
@@ -72,6 +70,14 @@ class Table:
     def barrier(self) -> Any:
         return self._parser.OFPBarrierRequest(self.datapath)
 
+    def count_flows(self) -> Any:
+        """Asks how many flows of ours it holds."""
+        ofp, parser = self._ofp, self._parser
+        anywhere = ofp.OFPTT_ALL, ofp.OFPP_ANY, ofp.OFPG_ANY
+        return parser.OFPAggregateStatsRequest(
+            self.datapath, 0, *anywhere, MARK, MARK_MASK, parser.OFPMatch()
+        )
+
     def set_port(self, port: int, *, up: bool) -> Any:
         down, mac = self._ofp.OFPPC_PORT_DOWN, self.datapath.ports[port].hw_addr
         return self._parser.OFPPortMod(self.datapath, port, mac, 0 if up else down, down, 0)
@@ -87,7 +93,7 @@ class Table:
         ofp, parser = self._ofp, self._parser
         buckets = [parser.OFPBucket(actions=self._output(output)) for output in group.buckets]
         command = ofp.OFPGC_MODIFY if change else ofp.OFPGC_ADD
-        return parser.OFPGroupMod(self.datapath, command, ofp.OFPGT_ALL, group.id, buckets)
+        return parser.OFPGroupMod(self.datapath, command, ofp.OFPGT_ALL, self._own_id(group.id), buckets)
 
     def flow(self, cookie: int, flow: Flow | Trap) -> Any:
         ofp, parser = self._ofp, self._parser
@@ -96,7 +102,7 @@ class Table:
         else:
             actions = [] if flow.vlan is None else [parser.OFPActionPopVlan()]
             actions += self._output(flow.output) if flow.output else []
-            actions += [parser.OFPActionGroup(group_id) for group_id in flow.groups]
+            actions += [parser.OFPActionGroup(self._own_id(group_id)) for group_id in flow.groups]
         return parser.OFPFlowMod(
             self.datapath,
             cookie=self._mark | cookie,
@@ -130,6 +136,9 @@ class Table:
     def _delete_groups(self, ids: Iterable[int]) -> list[Any]:
         return [
             self._parser.OFPGroupMod(self.datapath, self._ofp.OFPGC_DELETE, group_id=group_id)
-            for group_id in ids
+            for group_id in map(self._own_id, ids)
             if group_id not in self.foreign_groups
         ]
+
+    def _own_id(self, group_id: int) -> int:
+        return group_id + _ELSEWHERE if group_id in self.foreign_groups else group_id

@@ -59,6 +59,11 @@ class Querier:
         with self._lock:
             self._members.get(group, {}).pop(switch, None)
 
+    def remind(self) -> None:
+        """Have the listeners' wishes looked at again."""
+        if any(self._members.values()):
+            self._on_change()
+
     def on_frame(self, switch: str, frame: bytes) -> None:
         joined, now = False, self._clock()
         reports = igmp.read_reports(frame)

@@ -61,14 +61,16 @@ def link(
 
     Example: mecast link down DE NL
     """
+    from harness.dataplane.blueprint import Blueprint
     from harness.testbed import display
 
     given = {"bandwidth_mbps": bandwidth_mbps, "propagation_ms": propagation_ms, "loss_percent": loss_percent}
     figures = {key: value for key, value in given.items() if value is not None}
-    if (state == "set") != bool(figures) or (figures and underlay):
-        raise InputError(
-            "`link set A B` takes --bandwidth-mbps, --propagation-ms or --loss-percent, and no other does"
-        )
+    if (state == "set") != bool(figures):
+        options = "--bandwidth-mbps, --propagation-ms or --loss-percent"
+        raise InputError(f"only `link set` takes {options}" if figures else f"`link set` needs {options}")
+    if figures and underlay:
+        raise InputError("an underlay link can only go down or up")
     up = bool(figures) or _is_up("link", state)
     with attach(name) as testbed:
         change = (
@@ -76,7 +78,8 @@ def link(
             if figures
             else testbed.link(a, b, up=up, underlay=underlay)
         )
-    text = display.network_change(f"link {a}–{b}", "changed" if figures else state, change.requests)
+        notes = display.scaled_rate(Blueprint(testbed.scenario()), bandwidth_mbps) if bandwidth_mbps else []
+    text = display.network_change(f"link {a}–{b}", "changed" if figures else state, change.requests, notes)
     answer(change, text, as_json)
 
 

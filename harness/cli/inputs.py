@@ -171,8 +171,9 @@ def topology(
 
     Example: mecast topology geant --plot geant.png
     """
-    from harness.scenario.survey import as_mininet_script, describe_topology, survey
+    from harness.scenario.survey import as_mininet_script, describe_topology, survey, too_fast_for_mininet
     from topologies.builder import Options
+    from topologies.export import FASTEST_MBPS
 
     if names:
         _list_networks(source or "", as_json)
@@ -198,6 +199,8 @@ def topology(
     if export is not None:
         write_atomically(export, stamped(as_mininet_script(network).encode(), _EXPORTED))
         say(f"wrote {export}")
+        if fast := too_fast_for_mininet(network):
+            say(f"Mininet limits no link above {FASTEST_MBPS} Mbit/s, and {fast} of these links are faster")
     show(*(json.dumps(summary, indent=1).splitlines() if as_json else describe_topology(summary)))
 
 

@@ -44,6 +44,15 @@ def _terminal_restored() -> Iterator[None]:
                 termios.tcsetattr(0, termios.TCSANOW, mode)
 
 
+def _is_inventory(source: str) -> bool:
+    from harness.scenario.inventory import load_inventory
+
+    with suppress(InputError):
+        load_inventory(source)
+        return True
+    return False
+
+
 @commands.command()
 def up(
     source: ScenarioArgument,
@@ -92,7 +101,12 @@ def up(
                 with suppress(KeyboardInterrupt):
                     testbed.wait()
         return
-    scenario = load_scenario(source, algorithm=algorithm, notify=say, allow_commands=allow_commands)
+    try:
+        scenario = load_scenario(source, algorithm=algorithm, notify=say, allow_commands=allow_commands)
+    except InputError:
+        if _is_inventory(source):
+            raise InputError(f"{source}: this is an inventory of your own switches; add --external") from None
+        raise
     rates = display.own_traffic(Blueprint(scenario)).splitlines()
     if not detach:  # The prompt comes as soon as the testbed is up.
         for line in rates:

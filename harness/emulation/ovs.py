@@ -106,10 +106,11 @@ class SwitchDaemon:
         self._vsctl(self._timeout, [f"--if-exists del-port {name}" for name in names])
 
     def set_controller(self, bridge: str, target: str | None) -> None:
-        """Without one, the bridge calls a socket that does not exist, and forgets its flows."""
+        """Without one, the bridge calls a socket that does not exist, and forgets its rules."""
         self._vsctl(self._timeout, [f'set Controller {bridge} target="{target or "unix:nobody"}"'])
         if target is None:
-            self._run("ovs-ofctl", self._timeout, "del-flows", bridge)
+            for what in ("flows", "groups"):
+                self._run("ovs-ofctl", self._timeout, "-OOpenFlow13", f"del-{what}", bridge)
 
     def purge_cache(self) -> None:
         """A barrier confirms the flow table; the datapath's cached flows may still be those of old rules."""

@@ -51,7 +51,7 @@ def print_results(results: Results, console: Console) -> None:
     for heading, lines in (
         ("Late on the wire, with the longest wait of each:", list(_longest_waits(results.requests))),
         ("Rejected:", list(_reasons(results.requests, "rejected"))),
-        ("Dropped after a link failure:", list(_reasons(results.requests, "dropped"))),
+        ("Dropped when the network changed:", list(_reasons(results.requests, "dropped"))),
     ):
         if lines:
             console.print(_text(heading, "bold"))

@@ -19,10 +19,11 @@ from harness.scenario.spec import Scenario, TopologySpec
 from topologies import load_topology
 from topologies.builder import Options
 from topologies.download import Remote, find
-from topologies.export import ExportedLink, mininet_script
+from topologies.export import FASTEST_MBPS, ExportedLink, mininet_script
 from topologies.limits import MAX_SCENARIO_BYTES
 from topologies.named import NETWORKS, topohub_files
 from topologies.text import read_bytes
+from topologies.units import delay_at
 from topologies.wording import Notify, counted
 
 
@@ -87,6 +88,11 @@ def _is_scenario(path: Path) -> bool:
         with suppress(InputError):
             return "nodes" not in read_document(path).data
     return b'"topology"' in content
+
+
+def too_fast_for_mininet(topology: TopologySpec) -> int:
+    """How many links have a rate that Mininet would ignore."""
+    return sum(0 < link.delay_ms_per_mb < delay_at(FASTEST_MBPS) for link in topology.links)
 
 
 def as_mininet_script(topology: TopologySpec) -> str:

@@ -13,6 +13,7 @@ import uvicorn
 from fastapi import BackgroundTasks, FastAPI, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
+from pydantic_core import ErrorDetails
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -22,7 +23,8 @@ from harness.common.errors import ConflictError, InputError, MecastError, NotFou
 from harness.results.live import Failure, Measurement, Node, Status, SwitchTables, Timing
 from harness.results.schema import Change, InstanceResult
 from harness.scenario import build_request
-from harness.scenario.fields import NonNegative
+from harness.scenario.fields import NonNegative, Spec
+from harness.scenario.mistakes import explain
 from harness.scenario.spec import RequestSpec, Scenario
 from harness.testbed.failures import named
 from harness.testbed.folder import API, PRIVATE
@@ -55,12 +57,17 @@ class _LimitBody:
         await self._app(scope, counting, send)
 
 
+def _mistake(error: ErrorDetails) -> str:
+    if error["type"] == "json_invalid":
+        return f"the body is no JSON: {error.get('ctx', {}).get('error')}, at character {error['loc'][-1]}"
+    path = error["loc"][1 : -1 if error["type"] in ("missing", "extra_forbidden") else None]
+    place = ", ".join(f"item {step + 1}" if isinstance(step, int) else step for step in path)
+    return f"{place or error['loc'][0]}: {explain(error, Spec)}"
+
+
 def _failure(request: Request, error: Exception) -> JSONResponse:
     if isinstance(error, RequestValidationError):
-        first = error.errors()[0]
-        cause = first.get("ctx", {}).get("error") if first["type"] == "json_invalid" else None
-        code = 422
-        detail = f"{'.'.join(map(str, first['loc']))}: {first['msg']}{f' ({cause})' if cause else ''}"
+        code, detail = 422, _mistake(error.errors()[0])
     elif isinstance(error, OSError):
         code, detail = 503, f"{request.method} {request.url.path} failed in the testbed: {cause_of(error)}"
     elif not isinstance(error, MecastError | VnfError):
@@ -126,7 +133,7 @@ def create_api(
     @api.post("/requests")
     def admit(requests: list[RequestSpec]) -> Change:
         """Plan the requests as one batch. Returns once the switches have confirmed the rules."""
-        return testbed.engine.admit(
+        return testbed.admit(
             [build_request(each.model_dump(mode="json", exclude_none=True), scenario()) for each in requests]
         )
 

@@ -16,8 +16,15 @@ def _text(lines: Sequence[str]) -> str:
     return "\n".join(map(printable, lines)).strip()
 
 
-def network_change(part: str, state: str, records: Sequence[RequestResult]) -> str:
-    return _text([f"{part} is {state}", *decisions(records, replanned=True).splitlines()])
+def network_change(part: str, state: str, records: Sequence[RequestResult], notes: Sequence[str] = ()) -> str:
+    return _text([f"{part} is {state}", *notes, *decisions(records, replanned=True).splitlines()])
+
+
+def scaled_rate(blueprint: Blueprint, rate_mbps: float) -> list[str]:
+    """A note, if a rate of the model is not that of the wire."""
+    if math.isclose(real := rates.on_the_wire(blueprint, rate_mbps), rate_mbps):
+        return []
+    return [f"  {number(rate_mbps)} Mbit/s in the model gives your own traffic {number(real)} Mbit/s"]
 
 
 def membership(change: Change) -> str:

@@ -2,7 +2,7 @@
 
 import re
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, NoReturn
@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 from mininet.log import output
 from mininet.net import Mininet
 
+from controller.model import bandwidth_mbps
 from harness.common.errors import InputError
 from harness.emulation.nodes import Bridge, Interface, Namespace, NetlinkIntf, NetlinkLink
 from harness.results.schema import Change
@@ -113,7 +114,9 @@ class Changes:
         if re.fullmatch(r"[\d.]+", str(data.get("propagation_ms"))):
             data["propagation_ms"] = f"{data['propagation_ms']}us"
         change = Document.of({"a": a, "b": b} | data, "link").validate(LinkChange)
-        self._carry_out(f"link {a}–{b}", "changed", partial(self._failures.change_link, change))
+        rate = bandwidth_mbps(change.delay_ms_per_mb) if change.delay_ms_per_mb else None
+        notes = display.scaled_rate(self._network.blueprint, rate) if rate else []
+        self._carry_out(f"link {a}–{b}", "changed", partial(self._failures.change_link, change), notes)
 
     def set_switch(self, bridge: Any, *_: Any, up: bool, **__: Any) -> None:
         switch = self._switch_of[bridge]
@@ -126,8 +129,10 @@ class Changes:
     def _set_link(self, a: str, b: str, *, up: bool) -> None:
         self._carry_out(f"link {a}–{b}", _state(up), partial(self._failures.set_link, a, b, up=up))
 
-    def _carry_out(self, part: str, state: str, work: Callable[[], Change]) -> None:
-        output(display.network_change(part, state, self._worker.submit(work).result().requests) + "\n")
+    def _carry_out(
+        self, part: str, state: str, work: Callable[[], Change], notes: Sequence[str] = ()
+    ) -> None:
+        output(display.network_change(part, state, self._worker.submit(work).result().requests, notes) + "\n")
 
     def _set_interface(self, interface: Any, *, up: bool) -> None:
         """The kernel forgets the routes of an interface that goes down, so they are put back."""

@@ -1,6 +1,6 @@
 """A testbed that is up: its parts, and its status."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,7 +10,8 @@ from controller.openflow.sessions import Listener, Session
 from harness.common.errors import InputError, RunError
 from harness.results.live import Status
 from harness.results.records import request_record
-from harness.results.schema import RequestResult
+from harness.results.schema import Change, RequestResult
+from harness.scenario.spec import RequestSpec
 from harness.testbed.engine import Engine, endpoint
 from harness.testbed.failures import Failures
 from vnfs import KINDS
@@ -34,6 +35,25 @@ class RunningTestbed:
                 "mecast did not build this network, so it cannot reach into its hosts and switches"
             )
         return self.emulated
+
+    def admit(self, specs: Sequence[RequestSpec]) -> Change:
+        change = self.engine.admit(specs)
+        if self.emulated:
+            return change
+        with self.engine.working():
+            listed = {load.instance.function for load in self.engine.call(Admission.loads)}
+            absent = self.engine.call(Admission.outages).switches
+        records = []
+        for spec, record in zip(specs, change.requests, strict=True):
+            # The planner would speak of room for new instances, and of switches that have failed.
+            causes = [
+                f"the inventory lists no instance of {each}" for each in spec.chain if each not in listed
+            ]
+            causes += [
+                f"switch {at} is not connected" for at in (spec.source, *spec.destinations) if at in absent
+            ]
+            records.append(record.replace(reason=causes[0]) if causes and not record.admitted else record)
+        return change.replace(requests=records)
 
     def status(self) -> Status:
         try:
@@ -71,8 +91,7 @@ class RunningTestbed:
         call = self.engine.call
         for each in call(Admission.stranded):
             yield f"request {each} crosses a failed link, and delivers nothing there"
-        for switch, cause in call(Admission.refusals).items():
-            yield f"the switch {switch} is not used, since {cause}"
+        yield from call(Admission.warnings)
         for listener in call(Admission.listeners):
             if listener.refusal:
                 yield f"a host at {listener.switch} cannot join {listener.request}: {listener.refusal}"
@@ -89,11 +108,15 @@ class RunningTestbed:
         for instance in _instances_behind(session, switch):
             if KINDS[(function := functions[instance.function]).kind].changes_sender:
                 live = network.instances.get(instance.id)
-                if (sender := function.config.get("address") or (live and live.address)) not in sources:
+                fixed = function.config.get("address")
+                if (sender := fixed or (live and live.address)) not in sources:
+                    advice = (
+                        "join that source" if fixed else "give the function a fixed `address` and join that"
+                    )
                     yield (
                         f"a host at {switch} takes {name} only from {', '.join(sources)}, "
                         f"but {instance.function} sends it on from {sender or 'its own address'}; "
-                        "join that source, or name none"
+                        f"{advice}, or name no source"
                     )
                 return
 

@@ -14,13 +14,13 @@ import psutil
 import pytest
 
 from controller.openflow.rules import OWN_MAC
-from harness import InputError, MachineError, Testbed
+from harness import InputError, MachineError, RunError, Testbed
 from harness.emulation.kernel import network_of
 from harness.testbed.machine import search_path
 from harness.testbed.sandbox import UNSHARE
 from tests.docs import blocks, shell
 from tests.emulation.support import require_ryu
-from tests.support import CHECKOUT, eventually
+from tests.support import CHECKOUT, MECAST, eventually
 
 pytestmark = pytest.mark.emulation
 
@@ -93,9 +93,9 @@ def campus(tmp_path_factory):
 
 
 @contextmanager
-def controlled(campus, **options):
+def controlled(campus, inventory=INVENTORY):
     with network_of(campus.pid):
-        testbed = Testbed.external(INVENTORY, **options)
+        testbed = Testbed.external(inventory)
     with testbed:
         yield testbed
 
@@ -106,6 +106,10 @@ def await_ring(testbed):
 
 def hops(testbed):
     return sorted(f"{hop.stage}{hop.tail}-{hop.head}" for hop in testbed.status().requests[0].hops)
+
+
+def reason(testbed, **request):
+    return testbed.admit({"id": "q", "source": "s1", "rate_mbps": 1} | request).requests[0].reason
 
 
 @pytest.mark.parametrize("controller", ["os-ken", "ryu"])
@@ -138,6 +142,7 @@ def test_the_walk_through_carries_multicast_through_the_firewall_and_leaves_othe
     assert len(reports) == 2 and all(lost == 0 and total > 80 for lost, total in reports), output
     assert int(re.search(r"counter packets (\d+)", output)[1]) >= sum(total - 1 for _, total in reports)
     assert f"controller {controller}" in status and "joined by IGMP: s3" in status
+    assert "Warning" not in status
     assert campus.rules() == sorted(FOREIGN * 4)
 
 
@@ -163,16 +168,51 @@ def test_members_links_switches_and_instances_come_and_go(campus):
 
         campus("sh ovs-vsctl set Controller s3 target='\"tcp:127.0.0.1:1\"'")
         eventually(lambda: testbed.status().requests[0].waiting == ("s3",))
+        with pytest.raises(RunError, match="switch s3 is not connected"):
+            testbed.link("s3", "s4", up=True)
+        assert reason(testbed, destinations=["s3"]) == "switch s3 is not connected"
+        assert reason(testbed, destinations=["s2"], chain=["nat"]) == "the inventory lists no instance of nat"
         campus("sh ovs-vsctl set Controller s3 target='\"tcp:127.0.0.1:6653\"'")
         eventually(lambda: hops(testbed) == ["0s1-s2", "1s2-s3"])
         campus("fw ip link set fw-eth1 down")
         eventually(lambda: hops(testbed) == [])
+        assert testbed.status().warnings == ("port 9 of s2, which leads to firewall@s2, is down",)
         campus("fw ip link set fw-eth1 up")
         eventually(lambda: hops(testbed) == ["0s1-s2", "1s2-s3"])
         (moved,) = testbed.link("s2", "s3", up=False).requests
         assert len(moved.hops) == 4
     assert campus.rules() == sorted(FOREIGN * 4)
     assert "PORT_DOWN" not in campus("sh ovs-ofctl show s2").partition("LOCAL")[0]
+
+
+def test_it_copes_with_what_others_do_to_its_switches(campus, tmp_path):
+    (inventory := tmp_path / "campus.yaml").write_text(
+        INVENTORY.read_text().replace("s3: {hosts: 1", "s3: {hosts: 77")
+    )
+    assert (
+        "add --external" in subprocess.run([MECAST, "up", inventory], capture_output=True, text=True).stderr
+    )
+    late, ofctl = "group_id=65536,type=all,bucket=actions=output:1", "sh ovs-ofctl -OOpenFlow13"
+    with controlled(campus, inventory) as testbed:
+        await_ring(testbed)
+        testbed.admit({"id": "r", "source": "s1", "destinations": ["s2"], "rate_mbps": 1})
+        campus(f"{ofctl} add-group s1 {late}")  # It has the id that the join's group would get.
+        assert testbed.join("r", "s4").membership.accepted
+        rules = campus.rules()
+        assert late in rules and f"actions=group:{2**31 + 65536}" in str(rules)
+        missing = "switch s3 has no port 77, which the inventory gives to its hosts"
+        assert testbed.status().warnings == (missing,)
+
+        campus(f"{ofctl} del-flows s1\n{ofctl} add-flow s1 '{FOREIGN[0]}'")
+        eventually(lambda: campus.rules() == rules)
+        status = testbed.status()
+        assert status.warnings == (
+            "something removed mecast's flows from s1, and mecast has put them back",
+            missing,
+        )
+        assert status.dropped == status.links_down == ()
+    assert campus.rules() == sorted([*FOREIGN * 4, late])
+    campus(f"{ofctl} del-groups s1 group_id=65536")
 
 
 def test_what_a_killed_controller_left_is_removed_and_an_unfit_switch_is_named(campus):

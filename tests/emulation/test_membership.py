@@ -166,11 +166,13 @@ def test_the_commands_join_leave_and_refuse(testbed):
 
 def test_a_switch_fails_and_returns(testbed):
     admit(testbed, "t u")
-    assert "cut off until something is mended: u" in mecast(testbed, "switch", "down", "b")
-    assert (testbed.status().switches_down, testbed.flows("b").flows) == (("b",), ())
+    assert testbed.join("r", "b").membership.accepted and testbed.flows("b").groups
+    assert "cut off until something is mended: u, b" in mecast(testbed, "switch", "down", "b")
+    tables = testbed.flows("b")
+    assert (testbed.status().switches_down, tables.flows, tables.groups) == (("b",), (), ())
     assert [each.destination for each in delivered(testbed).deliveries] == ["t"]
     testbed.switch("B", up=True)
-    assert [each.destination for each in delivered(testbed).deliveries] == ["t", "u"]
+    assert [each.destination for each in delivered(testbed).deliveries] == ["t", "u", "b"]
     assert testbed.status().links_down == ()
 
 

@@ -209,7 +209,9 @@ def test_a_link_is_changed_and_a_cloudlet_stopped_in_mininets_words(prompt, test
         link = testbed.scenario().topology.links[0]
         return link.delay_ms_per_mb, link.propagation_ms
 
-    assert prompt("link s1 s2 bw=10 delay=5ms") == "link a–b is changed\n" and figures() == (800, 5)
+    real = f"{10 * testbed.status().bytes_per_mb / 1e6:g}"
+    note = f"  10 Mbit/s in the model gives your own traffic {real} Mbit/s\n"
+    assert prompt("link s1 s2 bw=10 delay=5ms") == f"link a–b is changed\n{note}" and figures() == (800, 5)
     prompt("py s1.intfs[2].config(bw=80000, delay='0ms')")
     assert figures() == (0.1, 0)
     prompt("cloudlet s1 stop")

@@ -2,6 +2,7 @@
 
 import queue
 import threading
+from functools import partial
 from itertools import count
 from types import SimpleNamespace
 
@@ -32,13 +33,14 @@ class FakeNetwork:
         self.link_events = []
         config = Config(network, ids, self.links, socket=None, **settings)
         self.datapaths = Datapaths(config, lambda: self.link_events.append("link"))
+        tell = partial(self.link_events.append, "member")
         self.switches = {name: FakeSwitch(number, self.datapaths) for name, number in ids.items()}
         for switch in self.switches.values():
             switch.replies = SimpleNamespace(append=_replies.put)
             self.datapaths.on_connect(switch)
         self.datapaths.await_connected()
         self.now = 0.0
-        self.querier = Querier(10, self.datapaths.send_to_hosts, lambda: None, lambda: self.now)
+        self.querier = Querier(10, self.datapaths.send_to_hosts, tell, lambda: self.now)
         planner = Replanner(network, algorithm, Options())
         self.admission = Admission(planner, config, self.datapaths, self.querier)
         self.instances = {}

@@ -16,7 +16,8 @@ from controller.openflow.addresses import Groups, check_group
 from controller.openflow.igmp import read_reports
 from controller.openflow.links import SILENT_S, Links
 from controller.openflow.querier import LAST_MEMBER_S
-from controller.openflow.sessions import InUse
+from controller.openflow.sessions import InUse, Wish
+from controller.outages import Outages
 from tests.controller.openflow.fake_network import FakeNetwork, addresses_of
 from tests.controller.openflow.frames import v2, v3
 from tests.controller.strategies import network, random_network
@@ -100,6 +101,22 @@ def test_a_member_that_vanishes_is_pruned_but_one_that_was_named_stays():
         fake.querier.on_frame(switch, v2(0x16, GROUP))
     assert follow(fake) == follow(fake, 22) == ["t", "u"]
     assert follow(fake, 1) == ["u"]
+
+
+def test_a_refused_host_gets_another_try_as_soon_as_something_is_mended():
+    fake, wish = with_open_request(), Wish("r", "t", joins=True)
+    fake.querier.on_frame("t", v2(0x16, GROUP))
+    cloudlet = Outages(cloudlets=frozenset("a"))
+    for change in (
+        lambda up: fake.set_port("a", "t", up=up),
+        lambda up: fake.admission.tell(cloudlet, up=up),
+    ):
+        change(False)
+        fake.admission.refuse(wish, "it is cut off")
+        assert fake.admission.wishes() == []
+        fake.link_events.clear()
+        change(True)
+        assert fake.link_events and fake.admission.wishes() == [wish]
 
 
 def test_only_an_open_request_listens_and_without_one_nothing_is_sent_or_trapped():

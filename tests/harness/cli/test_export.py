@@ -24,3 +24,10 @@ def test_the_script_reads_back_with_its_names_and_figures_and_is_not_overwritten
     }
     script.write_text(edited := script.read_text() + "# Mine.\n")
     assert subprocess.run(argv, capture_output=True).returncode == 2 and script.read_text() == edited
+
+
+def test_links_that_mininet_would_not_limit_are_counted(tmp_path):
+    table = tmp_path / "net.csv"
+    table.write_text("a,b,bandwidth_mbps\nx,y,1000\ny,z,1001\n")
+    argv = [MECAST, "topology", table, "--export", tmp_path / "net.py"]
+    assert "above 1000 Mbit/s, and 1 of these" in subprocess.run(argv, capture_output=True, text=True).stderr

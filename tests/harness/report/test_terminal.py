@@ -100,7 +100,9 @@ def test_proofs_gaps_and_the_lp_bound_are_shown():
 def test_a_plan_over_its_bound_and_a_dropped_request_are_marked():
     assert row(solve(small(algorithm="appro-nodelay")), "hasty")[-3:] == ["late", "in", "model"]
     results = solve(over_time())
-    assert f"Dropped after a link failure: back: {results.requests[0].replans[-1].reason}" in prose(results)
+    assert f"Dropped when the network changed: back: {results.requests[0].replans[-1].reason}" in prose(
+        results
+    )
 
 
 def test_hundreds_of_requests_make_a_short_table_that_keeps_the_failure():
