@@ -30,7 +30,7 @@ def _complain(line: str) -> None:
 class _Prompt(CLI):  # type: ignore[misc]
     def __init__(self, testbed: RunningTestbed, changes: Changes) -> None:
         self._watchdog = testbed.emulation.network.watchdog
-        self._changes = changes
+        self._changes, self._bridges = changes, testbed.emulation.network.bridges
         self._scripts: list[Path] = []
         super().__init__(testbed.emulation.network.net)
 
@@ -125,7 +125,8 @@ class _Prompt(CLI):  # type: ignore[misc]
 
     def _switch(self, name: str) -> Any:
         if name not in self.mn or self.mn[name] not in self.mn.switches:
-            raise InputError(f"there is no switch {name}; `nodes` lists them")
+            hint = f"here it is {self._bridges[name]}" if name in self._bridges else "`nodes` lists them"
+            raise InputError(f"there is no switch {name}; {hint}")
         return self.mn[name]
 
     def do_xterm(self, line: str, term: str = "xterm") -> None:

@@ -76,6 +76,7 @@ REFUSED = {
     "dpctl snoop": "never ends",
     "dpctl nonsense": "unknown command 'nonsense'",
     "switch h1 stop": "no switch h1",
+    "switch b stop": "here it is s2",
     "switch s1": "usage",
     "link s1 h2 down": "no link between s1 and h2",
     "source absent": "absent: No such file or directory",
