@@ -95,7 +95,7 @@ class Residual:
             which = f"{len(lost)} of {len(request.destinations)} destinations, such as {lost[0]}"
             return Rejection(f"no path from {request.source} to {which}", "unreachable")
         if request.chain and not self.free_mhz:
-            return Rejection("no cloudlet is up", "unreachable")
+            return Rejection(f"{request.source} reaches no cloudlet, since none is up", "unreachable")
         if request.chain and not self.cloudlets:
             return Rejection(f"{request.source} reaches 0 of {len(self.free_mhz)} cloudlets", "unreachable")
         return None
